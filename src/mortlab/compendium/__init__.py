@@ -1,0 +1,1 @@
+"""Runner, claims ledger, report and command line. Knows notebooks, knows no statistics."""

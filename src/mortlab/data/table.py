@@ -1,0 +1,189 @@
+"""The tidy table: what makes one valid, and how to pick rows from it.
+
+Required columns are `age`, `deaths` and `exposure` (person-years). Optional ones are `population`, `sex`,
+`year`, `open_interval` (True in the open last age group) and `width` (years in a closed age group; absent
+means single ages). A cell with neither deaths nor exposure is empty: it stays and carries no weight.
+"""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mortlab._types import Selection
+from mortlab.errors import DataError
+
+REQUIRED = ("age", "deaths", "exposure")
+KEYS = ("population", "sex", "year", "age")
+
+_SEXES = {
+    "female": ("f", "female", "females", "w", "woman", "women"),
+    "male": ("m", "male", "males", "man", "men"),
+    "total": ("t", "total", "both", "all", "persons", "both sexes"),
+}
+SEX_BY_SPELLING = {spelling: sex for sex, spellings in _SEXES.items() for spelling in spellings}
+_ARGUMENT = {"population": "a filter on `population`", "sex": "sex=", "year": "years=", "age": "ages="}
+
+
+def canonical_sex(sex: str) -> str:
+    """Turn a spelling such as "F" or "Men" into "female", "male" or "total"."""
+    try:
+        return SEX_BY_SPELLING[str(sex).strip().casefold()]
+    except KeyError:
+        raise DataError(f"Unknown sex {sex!r}: use 'female', 'male' or 'total'.") from None
+
+
+def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
+    """Return a copy with numeric columns, or raise a DataError that names the first bad cell."""
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(f"Expected a DataFrame with age, deaths and exposure, got {type(table).__name__}.")
+    table = table.reset_index(drop="age" in table or "age" not in table.index.names)
+    if absent := [name for name in REQUIRED if name not in table]:
+        found = ", ".join(map(str, table.columns))
+        raise DataError(f"In {origin}: no column {' or '.join(map(repr, absent))}. It has: {found}.")
+    if table.columns.has_duplicates:
+        raise DataError(f"In {origin}: the column {table.columns[table.columns.duplicated()][0]!r} repeats.")
+    if table.empty:
+        raise DataError(f"In {origin}: there are no rows.")
+
+    def refuse(bad: Iterable[bool], cause: str, column: str | None = None) -> None:
+        rows = np.flatnonzero(np.asarray(bad))
+        if rows.size:
+            row = table.iloc[rows[0]]
+            value = f" ({_show(row[column])})" if column else ""
+            more = f", and in {rows.size - 1} more rows" if rows.size > 1 else ""
+            raise DataError(f"In {origin}: {cause}{value} at {_locate(row, rows[0])}{more}.")
+
+    for name in (*REQUIRED, "year"):
+        if name not in table:
+            continue
+        if not isinstance(table[name].dtype, np.dtype) or table[name].dtype.kind not in "iuf":
+            numbers = pd.to_numeric(table[name].astype(object), errors="coerce").astype(float)
+            refuse(numbers.isna() & table[name].notna(), f"{name} is not a number", name)
+            whole = name in KEYS and (numbers % 1 == 0).all()
+            table[name] = numbers.astype(int) if whole else numbers
+        values = table[name].to_numpy()
+        refuse(np.isnan(values), f"{name} is missing")
+        refuse(np.isinf(values), f"{name} is infinite")
+        refuse(values < 0, f"{name} is negative", name)
+    deaths, exposure = table["deaths"].to_numpy(), table["exposure"].to_numpy()
+    refuse((deaths > 0) & (exposure == 0), "there are deaths without exposure", "deaths")
+    refuse(table.duplicated([key for key in KEYS if key in table]), "there is a duplicate row")
+    return table
+
+
+def schedule(
+    table: pd.DataFrame, along: Literal["age", "year"] = "age", *, groups: bool = False
+) -> pd.DataFrame:
+    """Validate a table that must vary along one axis only, and sort it along that axis.
+
+    Age groups wider than a year are refused unless `groups` is true. Gaps are the caller's to judge.
+    """
+    if isinstance(table, pd.DataFrame) and "age" not in (along, *table.columns, *table.index.names):
+        return schedule(table.assign(age=0), along).drop(columns="age")
+    if isinstance(table, pd.DataFrame):
+        for key in KEYS:
+            if key != along and key in table and table[key].nunique() > 1:
+                raise DataError(
+                    f"This method needs one {key}, but the table has several: {summarise(table[key])}. "
+                    f"Choose one with {_ARGUMENT[key]} when loading or reading."
+                )
+    table = validate(table)
+    if along not in table:
+        raise DataError(f"In the table: no column {along!r}.")
+    if along == "age" and not groups and "width" in table and (wide := table["width"] > 1).any():
+        row = table[wide].iloc[0]
+        raise DataError(
+            f"This method needs single ages, but the group at age {row['age']:g} is {row['width']:g} years wide."
+        )
+    return table.sort_values(along, ignore_index=True)
+
+
+def select(
+    table: pd.DataFrame,
+    sex: str | None = None,
+    years: Selection = None,
+    ages: Selection = None,
+    origin: str = "the table",
+) -> pd.DataFrame:
+    """Keep the rows asked for. A tuple is an inclusive range.
+
+    Every year asked for must be there, or both ends of a range. A range of ages keeps those that exist.
+    """
+    keep = np.ones(len(table), dtype=bool)
+    for key, wanted in (("sex", sex), ("year", years), ("age", ages)):
+        if wanted is None:
+            continue
+        if key not in table:
+            raise DataError(f"In {origin}: there is no {key} column, so leave out {_ARGUMENT[key]}.")
+        column = table[key]
+        if key == "sex":
+            required: list[object] = [canonical_sex(str(wanted))]
+            chosen = column.isin(required)
+        elif isinstance(wanted, tuple):
+            first, last = _range(wanted, key)
+            chosen = column.between(first, last)
+            required = [first, last] if key == "year" or not (keep & chosen).any() else []
+        else:
+            required = list(_numbers(wanted, key))
+            chosen = column.isin(required)
+        present = column[keep].unique()
+        if absent := [value for value in required if value not in present]:
+            raise DataError(
+                f"In {origin}: there is no {key} {_show(absent[0])}. Choose from {summarise(present)}."
+            )
+        keep &= chosen.to_numpy()
+    return table[keep].reset_index(drop=True)
+
+
+def describe(table: pd.DataFrame) -> str:
+    """Name the population of a table for a title, as in "Sweden, males, 1990"."""
+    parts = []
+    if "population" in table:
+        parts += [str(name) for name in table["population"].unique()]
+    if "sex" in table:
+        plural = {"female": "females", "male": "males", "total": "both sexes"}
+        parts.append(" and ".join(plural.get(sex, str(sex)) for sex in table["sex"].unique()))
+    if "year" in table:
+        parts.append(summarise(table["year"]))
+    return ", ".join(parts)
+
+
+def summarise(values: Iterable[object]) -> str:
+    """List distinct values, with runs of consecutive numbers as ranges: "1950–1955, 1960"."""
+    distinct = pd.Series(list(values)).drop_duplicates()
+    if not pd.api.types.is_numeric_dtype(distinct):
+        return ", ".join(map(str, distinct))
+    numbers = np.sort(distinct.to_numpy())
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+    texts = [f"{run[0]:g}–{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs]
+    return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "…", texts[-1]])
+
+
+def _numbers(wanted: object, key: str) -> list[float]:
+    values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    if not values or not all(isinstance(value, Real) for value in values):
+        raise DataError(
+            f"{key}s must be a number, a list of numbers or a range (first, last), not {wanted!r}."
+        )
+    return [float(value) for value in values]
+
+
+def _range(wanted: tuple[object, ...], key: str) -> list[float]:
+    ends = _numbers(wanted, key)
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise DataError(f"A tuple of {key}s is a range (first, last), not {wanted!r}. Use a list for a set.")
+    return ends
+
+
+def _show(value: object) -> str:
+    return f"{float(value):g}" if isinstance(value, Real) else repr(value)
+
+
+def _locate(row: pd.Series, position: int) -> str:
+    if not isinstance(row["age"], Real) or pd.isna(row["age"]):
+        return f"row {position + 1}"
+    others = [_show(row[key]).strip("'") for key in KEYS[:-1] if key in row]
+    return f"age {_show(row['age'])}" + (f" ({', '.join(others)})" if others else "")

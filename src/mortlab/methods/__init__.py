@@ -1,0 +1,1 @@
+"""The statistics, one module per method. No files, no plotting, no printing."""

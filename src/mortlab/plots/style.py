@@ -1,0 +1,106 @@
+"""The one look that all figures share."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar, cast
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+INK, GREY, PALE = "#222222", "#777777", "#DDDDDD"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+DASHES = ("-", "--", ":", "-.")
+SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
+
+AGE_LABEL = "Age (years)"
+YEAR_LABEL = "Calendar year"
+RATE_LABEL = "Death rate (per person-year)"
+PROBABILITY_LABEL = "Probability of death within a year"
+
+RC: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 110,
+    "figure.figsize": (7.5, 4.2),
+    "figure.titlesize": 12,
+    "font.family": "DejaVu Sans",
+    "font.size": 10,
+    "grid.color": "#EBEBEB",
+    "image.cmap": SEQUENTIAL,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.7,
+    "lines.markersize": 4,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+}
+
+
+def styled(plot: Callable[P, R]) -> Callable[P, R]:
+    """Draw in the project's style without changing the caller's own settings."""
+
+    @wraps(plot)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        with mpl.rc_context(RC):
+            return plot(*args, **kwargs)
+
+    return wrapper
+
+
+def canvas(ax: Axes | None = None, **figure_options: Any) -> tuple[Figure, Axes]:
+    """The figure of the given axes, or a new figure with one pair of axes."""
+    if ax is None:
+        return plt.subplots(**figure_options)
+    return cast(Figure, ax.figure.figure), ax
+
+
+def panels(count: int, columns: int = 2, height: float = 3.2, **options: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels in rows of `columns`, each row `height` inches tall."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    size = (7.5 if columns == 1 else 10, height * rows + 0.6)
+    figure, grid = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)
+    axes = list(grid.flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def plain(label: object) -> str:
+    """Keep a user's label as text: Matplotlib would read `$x$` as a formula."""
+    return str(label).replace("$", r"\$")
+
+
+def rate_axis(ax: Axes, label: str = RATE_LABEL) -> None:
+    """Put rates on a logarithmic vertical axis, labelled in plain decimals."""
+    ax.set_yscale("log", nonpositive="mask")
+    ax.set_ylabel(label)
+    ax.yaxis.set_major_locator(_RateLocator())
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(NullLocator())
+
+
+class _RateLocator(LogLocator):
+    """Ticks at powers of ten, and between them when the axis spans few."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        if vmin > 0 and vmax / vmin < 6:
+            return MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(vmin, vmax)
+        self.set_params(subs=(1, 2, 5) if vmin > 0 and vmax / vmin < 300 else (1,))
+        return super().tick_values(vmin, vmax)
