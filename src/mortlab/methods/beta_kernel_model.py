@@ -1,0 +1,119 @@
+"""From crude rates to what is smoothed and scored: transforms, local factors and the rules for zeros."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from mortlab._types import FloatArray
+from mortlab.errors import DataError
+from mortlab.methods.beta_kernel_input import Cells
+from mortlab.methods.beta_kernel_smoother import Axis, Kernel, Smoother
+
+__all__: list[str] = []
+
+TRANSFORMS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "none": (np.asarray, np.asarray),
+    "log": (np.log, np.exp),
+    "logit": (logit, expit),
+    "gompertz": (lambda q: np.log(-np.log1p(-q)), lambda z: -np.expm1(-np.exp(z))),
+}
+_MARGIN = 1e-6  # DBKGrad's distance from 0 and 1 under a transform
+
+
+class Model:
+    """The transformed rates, the two axes (the second is one point for a schedule) and their score."""
+
+    def __init__(
+        self,
+        cells: Cells,
+        factors: list[FloatArray | None],
+        adaptations: list[str],
+        transform: str,
+        cv_residuals: str,
+        notes: list[str],
+    ) -> None:
+        self.observed = cells.observed
+        self.axes = [
+            Axis(labels.to_numpy(dtype=float), local, adaptation)
+            for labels, local, adaptation in zip(cells.labels, factors, adaptations, strict=True)
+        ]
+        if len(self.axes) == 1:
+            self.axes.append(Axis(np.zeros(1)))
+        self.values = np.where(self.observed, _transformed(cells, transform, notes), 0.0)
+        self._scale = self.observed.astype(float)
+        if cv_residuals == "proportional":
+            self._scale = _proportional_scale(cells, self.values, notes)
+
+    def score(self, rows: Kernel, columns: Kernel) -> float:
+        """The sum of squared leave-one-out residuals, on the transformed scale."""
+        estimates = Smoother(rows, columns, self.observed).leave_one_out(self.values)
+        residuals = (estimates - self.values) * self._scale
+        return float(np.vdot(residuals, residuals))
+
+
+def local_factors(cells: Cells, axis: int, reliability: str | pd.Series, notes: list[str]) -> FloatArray | None:
+    """The factors l of equations (5) and (6) along one axis, or None for a fixed bandwidth."""
+    labels = cells.labels[axis]
+    if isinstance(reliability, pd.Series):
+        return _given_factors(reliability, labels)
+    if reliability == "fixed":
+        return None
+    if cells.exposure is None:
+        raise DataError(f"reliability={reliability!r} needs the exposure. Pass it, or use reliability='fixed'.")
+    count = cells.observed.sum(axis=1 - axis)
+    held = count > 0
+    exposure = np.where(cells.observed, cells.exposure, np.nan)
+    if reliability == "exposure":
+        factors = np.nansum(1 / exposure, axis=1 - axis)[held] / count[held]
+        factors /= factors.max()
+    else:
+        lives = np.nansum(exposure, axis=1 - axis)[held]
+        q = np.nansum(exposure * cells.q, axis=1 - axis)[held] / lives
+        if (extreme := (q == 0) | (q == 1)).any():
+            half = np.minimum(0.5 / lives, 0.5)
+            q = np.where(extreme, np.abs(q - half), q)
+            where = Cells((labels[held],), q[:, None], None).locate(extreme[:, None])
+            notes.append(
+                f"Nobody died, or everybody, at {where}. "
+                "The variation coefficient counts half a death, or half a survivor, there."
+            )
+        factors = np.sqrt((1 - q) / (lives * q))
+        factors /= factors.sum()
+    complete = np.full(len(labels), factors.max())  # no data at all is as unreliable as it gets
+    complete[held] = factors
+    return complete
+
+
+def _given_factors(given: pd.Series, labels: pd.Index) -> FloatArray:
+    if given.index.has_duplicates:
+        raise DataError(f"The local factors in reliability repeat a {labels.name}.")
+    factors = pd.to_numeric(given, errors="coerce").reindex(labels).to_numpy(dtype=float)
+    if (bad := ~((factors > 0) & np.isfinite(factors))).any():
+        raise DataError(f"reliability has no positive local factor for {labels.name} {labels[bad][0]:g}.")
+    return factors
+
+
+def _transformed(cells: Cells, transform: str, notes: list[str]) -> FloatArray:
+    q = cells.q
+    for value, stand_in, affected in ((0, _MARGIN, "log logit gompertz"), (1, 1 - _MARGIN, "logit gompertz")):
+        if transform in affected.split() and (where := q == value).any():
+            q = np.where(where, stand_in, q)
+            notes.append(
+                f"q = {value} at {cells.locate(where)} enters the {transform} transform as {stand_in:.6g} "
+                "and pulls its neighbours towards it. transform='none' needs no such rule."
+            )
+    return np.asarray(TRANSFORMS[transform][0](q))
+
+
+def _proportional_scale(cells: Cells, values: FloatArray, notes: list[str]) -> FloatArray:
+    """One over each value, or 0 for a cell that has no proportional residual."""
+    usable = np.abs(values) > 1e-12
+    if (zero := cells.observed & ~usable).any():
+        notes.append(
+            f"A proportional residual would divide by zero at {cells.locate(zero)}. "
+            "Such cells are smoothed like any other but add no term to the cross-validation score."
+        )
+    return np.divide(1, values, out=np.zeros_like(values), where=usable)
