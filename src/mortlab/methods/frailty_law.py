@@ -26,8 +26,8 @@ def check_frailty(frailty: str) -> None:
 class FrailtyLaw:
     """A person of frailty Z has the hazard Z exp(a0 + a1 x + a2 x²) at exact age x.
 
-    At birth Z has mean 1 and variance sigma2 (`theta` in R's frailty models). `params` is a Series of a0, a1, a2
-    and sigma2. Every method describes the population, not one person, and returns an array shaped like `ages`.
+    At birth Z has mean 1 and variance sigma2 (`theta` in R's frailty models). `params` is a Series of a0,
+    a1, a2 and sigma2. Every method describes the population, and returns an array shaped like `ages`.
     """
 
     params: pd.Series
@@ -47,9 +47,8 @@ class FrailtyLaw:
 
     def hazard(self, ages: ArrayLike) -> FloatArray:
         """The force of mortality: the baseline times the mean frailty of survivors."""
-        x = _exact_ages(ages)
         with np.errstate(over="ignore"):
-            return np.exp(self._log_baseline(x) - self._log_selection(x) / SHAPE[self.frailty])
+            return np.exp(self._log_hazard(_exact_ages(ages)))
 
     def mean_frailty(self, ages: ArrayLike) -> FloatArray:
         """The mean frailty of those who reach each age. It starts at 1 and falls as the frail die."""
@@ -67,6 +66,9 @@ class FrailtyLaw:
     def survival(self, ages: ArrayLike, *, given: float = 0) -> FloatArray:
         """The probability of reaching each age, for someone alive at age `given`."""
         return np.exp(np.minimum(0, self.cumulative_hazard(given) - self.cumulative_hazard(ages)))
+
+    def _log_hazard(self, x: FloatArray) -> FloatArray:
+        return self._log_baseline(x) - self._log_selection(x) / SHAPE[self.frailty]
 
     def _log_baseline(self, x: FloatArray) -> FloatArray:
         a0, a1, a2, _ = self.params.to_numpy()

@@ -4,41 +4,69 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortlab._types import FloatArray
-from mortlab.methods.frailty_likelihood import SIGMA2_LIMIT, Likelihood, Peaks
+from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood, Peaks
 
 __all__: list[str] = []
 
-GRID = np.array([0, 0.03, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, SIGMA2_LIMIT])
+GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, SIGMA2_LIMIT])
+_FLAT = 0.25  # on a profile this close to its top, peaks can hide between the points of the grid
+_STEEPEST_START = 50  # the most that undoing frailty may add to a starting log baseline
 
 
 def maximise(likelihood: Likelihood, frailty: str) -> Peaks:
     """The highest maximum of each schedule."""
-    count = len(likelihood.deaths)
-    grid = GRID[:1] if frailty == "none" else GRID
-    owners = np.repeat(np.arange(count), len(grid))
-    starts = _starts(likelihood, grid).reshape(-1, 4)
-    peaks = likelihood.climb(starts, owners, hold_sigma2=True, steps=30)
-    if frailty != "none":
-        peaks = likelihood.climb(peaks.theta, owners, hold_sigma2=False, steps=60)
-    return _best(peaks, owners)
-
-
-def _best(peaks: Peaks, owners: NDArray[np.intp]) -> Peaks:
+    peaks, owners = local_maxima(likelihood, frailty)
     order = np.lexsort((-(peaks.loglik + 1e-6 * peaks.converged), owners))
-    first = order[np.unique(owners[order], return_index=True)[1]]
-    return Peaks(*(field[first] for field in peaks))
+    return peaks.take(order[np.unique(owners[order], return_index=True)[1]])
+
+
+def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tuple[Peaks, NDArray[np.intp]]:
+    """The maxima that may come `within` so many units of the highest, and the schedule of each."""
+    if frailty == "none":
+        return profile(likelihood, GRID[:1]), np.arange(len(likelihood.deaths))
+    rough = profile(likelihood, GRID, steps=8, tolerance=0.01)
+    height, slope = rough.loglik.reshape(-1, len(GRID)), np.nan_to_num(rough.slope).reshape(-1, len(GRID))
+    top = height.max(axis=1, keepdims=True)
+
+    # A peak lies beside a point whose uphill neighbour is lower. It cannot rise much above the tangent there.
+    beyond, gaps = np.pad(height, ((0, 0), (1, 1)), constant_values=-np.inf), np.pad(np.diff(GRID), 1)
+    beside_peak = height >= np.where(slope > 0, beyond[:, 2:], beyond[:, :-2])
+    with np.errstate(all="ignore"):
+        ceiling = height + 2 * slope * np.where(slope > 0, gaps[1:], -gaps[:-1])
+    chosen = np.flatnonzero((beside_peak & (ceiling >= top - within)) | (height >= top - _FLAT))
+    starts, owners = rough.theta[chosen], chosen // len(GRID)
+
+    # Where the baseline has run to its limit, that edge can have a narrow peak of its own.
+    edge = np.flatnonzero((rough.theta[:, LEVEL] == LEVEL_LIMIT) & (height >= top - within).ravel())
+    if edge.size:
+        along = likelihood.climb(rough.theta[edge], edge // len(GRID), hold=LEVEL, steps=30, tolerance=1e-6)
+        starts, owners = np.vstack([starts, along.theta]), np.concatenate([owners, edge // len(GRID)])
+    return likelihood.climb(starts, owners), owners
+
+
+def profile(likelihood: Likelihood, grid: FloatArray, *, steps: int = 100, tolerance: float = 1e-10) -> Peaks:
+    """The best baseline at each variance of the grid, schedule by schedule."""
+    owners = np.repeat(np.arange(len(likelihood.deaths)), len(grid))
+    return likelihood.climb(_starts(likelihood, grid), owners, hold=SIGMA2, steps=steps, tolerance=tolerance)
 
 
 def _starts(likelihood: Likelihood, grid: FloatArray) -> FloatArray:
+    """Undo frailty in the crude rates at each variance, and fit a parabola to their logarithms.
+
+    The baseline is the hazard times exp(sigma2 Lambda) under gamma frailty, and times 1 + sigma2 Lambda under
+    inverse Gaussian frailty, where Lambda is the population's cumulative hazard.
+    """
     deaths, exposure, powers = likelihood.deaths, likelihood.exposure, likelihood.powers
-    rate = np.divide(deaths, exposure, out=np.zeros_like(deaths), where=deaths > 0)
-    cumulative = np.cumsum(rate, axis=1) - rate / 2
-    tilt = grid[:, None] * cumulative[:, None]
-    response = np.log(np.where(rate > 0, rate, 1))[:, None] + (
-        tilt if likelihood.shape == 1 else np.log1p(tilt)
-    )
+    log_rate = np.log(np.divide(deaths, exposure, out=np.ones_like(deaths), where=deaths > 0))
     weighted = deaths[:, None] * powers
-    coefficients = np.linalg.solve(weighted @ powers.T, weighted @ response.mT).mT
-    return np.concatenate(
-        [coefficients, np.broadcast_to(grid[:, None], (*coefficients.shape[:2], 1))], axis=2
-    )
+    regression = np.linalg.solve(weighted @ powers.T, weighted).mT
+    smooth = (log_rate[:, None] @ regression @ powers)[:, 0]
+    increments = np.exp(np.clip(smooth, -50, 0)) * np.gradient(likelihood.ages)
+    tilt = grid[:, None] * (np.cumsum(increments, axis=1) - increments / 2)[:, None]
+    if likelihood.shape == 1:
+        tilt /= np.maximum(1, tilt[:, :, -1:] / _STEEPEST_START)
+    else:
+        tilt = np.log1p(tilt)
+    baseline = (log_rate[:, None] + tilt) @ regression
+    theta = np.column_stack([baseline.reshape(-1, 3), np.tile(grid, len(deaths))])
+    return likelihood.anchored(theta, np.repeat(smooth[:, 0], len(grid)))
