@@ -79,8 +79,13 @@ def local_linear_weights(
         raise DataError("There must be one finite, non-negative prior weight for each point.")
 
     weight = kernel_values((x - at[..., None]) / bandwidth[..., None], kernel, side) * prior
-    enough = np.count_nonzero(weight, axis=-1, keepdims=True) >= max(min_points, 2)
-    weight /= np.where(enough, weight.sum(axis=-1, keepdims=True), np.nan)
+    return line_weights(x, at, weight, min_points)
+
+
+def line_weights(x: FloatArray, at: FloatArray, weight: FloatArray, min_points: int = 2) -> LocalWeights:
+    """`local_linear_weights` for a caller that already holds each point's weight in each window."""
+    enough = (weight > 0).sum(axis=-1, keepdims=True, dtype=np.int32) >= max(min_points, 2)
+    weight = weight / np.where(enough, weight @ np.ones((len(x), 1)), np.nan)
 
     # Measuring from the heaviest point avoids the cancellation in S0 S2 - S1² when one point dominates.
     origin = x[weight.argmax(axis=-1, keepdims=True)]
@@ -89,6 +94,6 @@ def local_linear_weights(
     offset -= centre
     slope = weight * offset
     spread = np.vecdot(slope, offset)[..., None]
-    slope /= np.where(spread > 0, spread, np.nan)
+    slope *= 1 / np.where(spread > 1e-300, spread, np.nan)
     weight += slope * (at[..., None] - origin - centre)
     return LocalWeights(weight, slope)

@@ -1,0 +1,65 @@
+"""Read the bumps and dips off a SiZer map."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from mortlab._types import FloatArray
+
+__all__: list[str] = []
+
+PLACES = ["location", "start", "end"]
+NUMBERS = [*PLACES, "bandwidth", "hazard", "reference"]
+
+
+def find_features(
+    signs: pd.DataFrame, hazard: pd.DataFrame, slope: pd.DataFrame, labels: pd.Series, *, against_model: bool
+) -> pd.DataFrame:
+    """List each change of colour once, as the smallest bandwidth that shows it sees it."""
+    x = signs.columns.to_numpy(float)
+    found: list[dict[str, float]] = []
+    for h, row, curve, slopes in zip(signs.index, signs.values, hazard.values, slope.values, strict=True):
+        finer = list(found)
+        for start, end in _reversals(row):
+            sign = row[start]
+            # A wider window sees a feature shifted by up to a bandwidth.
+            if any(
+                f["sign"] == sign and x[start] - h <= f["end"] and f["start"] <= x[end] + h for f in finer
+            ):
+                continue
+            location = _turn(*(part[start : end + 1] for part in (x, sign * curve, sign * slopes)))
+            feet = [_foot(sign * slopes, start, -1), _foot(-sign * slopes, end, 1)]
+            height = np.interp(location, x[start : end + 1], curve[start : end + 1])
+            reference = 1.0 if against_model else np.interp(location, x[feet], curve[feet])
+            values = location, x[start], x[end], h, height, reference
+            found.append(dict(zip(NUMBERS, values, strict=True), sign=sign))
+
+    table = pd.DataFrame(found, columns=[*NUMBERS, "sign"], dtype=float)
+    table[PLACES] = np.interp(table[PLACES], x, labels)
+    table.insert(0, "kind", np.where(table.pop("sign") > 0, "bump", "dip"))
+    table["deviation"] = table["hazard"] / table["reference"].where(table["reference"] > 0) - 1
+    return table.sort_values("location", kind="stable", ignore_index=True)
+
+
+def _reversals(row: FloatArray) -> Iterator[tuple[int, int]]:
+    """The last pixel of one colour and the first of the other, wherever no grey lies between."""
+    marked = np.flatnonzero(row != 0)
+    turns = np.flatnonzero(row[marked[:-1]] * row[marked[1:]] == -1)
+    return zip(marked[turns].tolist(), marked[turns + 1].tolist(), strict=True)
+
+
+def _turn(x: FloatArray, curve: FloatArray, slope: FloatArray) -> float:
+    """Where the slope falls through zero; the highest such place, if there are several."""
+    before = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
+    j = before[np.argmax(curve[before] + curve[before + 1])]
+    return float(x[j] + (x[j + 1] - x[j]) * slope[j] / (slope[j] - slope[j + 1]))
+
+
+def _foot(steepness: FloatArray, position: int, step: int) -> int:
+    """Walk away from the turn until the flank levels out or the map ends."""
+    while 0 <= position + step < len(steepness) and steepness[position] > 0:
+        if np.isnan(steepness[position + step]):
+            break
+        position += step
+    return position
