@@ -1,0 +1,100 @@
+"""What "aged x" means: three definitions of age, and three days on which it may change."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mortlab.errors import DataError
+from mortlab.methods._records import Dates
+
+__all__ = ["start_age_offset"]
+
+AgeDefinition = Literal["last", "nearest", "next"]
+RateInterval = Literal["life", "policy", "calendar"]
+Integers = NDArray[np.int64]
+
+_MONTHS_EARLY = {"last": 0, "nearest": 6, "next": 12}
+_DAYS_BEFORE_MONTH = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+def start_age_offset(age_definition: AgeDefinition = "last", rate_interval: RateInterval = "life") -> float:
+    """Exact age at the start of the rate interval, less the recorded age x.
+
+    Deaths and exposure at x estimate q at x + offset and the force of mortality half a year later.
+    For policy and calendar years this is a mean, which takes birthdays as spread evenly over the interval.
+    """
+    if age_definition not in tuple(_MONTHS_EARLY):
+        raise DataError(
+            f"An age definition is 'last', 'nearest' or 'next' (birthday), not {age_definition!r}."
+        )
+    if rate_interval not in ("life", "policy", "calendar"):
+        raise DataError(f"rate_interval must be 'life', 'policy' or 'calendar', not {rate_interval!r}.")
+    return (0 if rate_interval == "life" else 0.5) - _MONTHS_EARLY[age_definition] / 12
+
+
+@dataclass(frozen=True)
+class Anniversaries:
+    """For each life, the day of the year on which its recorded age goes up.
+
+    In year y that is `day` days after 1 January, or one more if y is a leap year and `after_february`.
+    The life then becomes y - `cohort` years old. So 29 February falls on 1 March in common years.
+    """
+
+    cohort: Integers
+    day: Integers
+    after_february: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, dates: Dates, months_early: int = 0) -> "Anniversaries":
+        distinct, place = _calendar(dates)
+        months = distinct.astype("datetime64[M]")
+        year, month = np.divmod(months.view(np.int64) - months_early, 12)
+        day = _DAYS_BEFORE_MONTH[month] + (distinct - months).view(np.int64)
+        after_february = day > np.where(month == 1, 59, 58)
+        # A day that the month lacks, such as 31 April, becomes the first of the next.
+        day = np.minimum(day, _DAYS_BEFORE_MONTH[month + 1])
+        return cls(year[place] + 1970, day[place], after_february[place])
+
+    def locate(self, dates: Dates) -> tuple[Integers, Integers, Integers]:
+        """Each date's year, its days since 1 January, and its days since that year's anniversary."""
+        distinct, place = _calendar(dates)
+        years = distinct.astype("datetime64[Y]")
+        year, day = years.view(np.int64) + 1970, (distinct - years).view(np.int64)[place]
+        return year[place], day, day - self.day - (self.after_february & is_leap(year)[place])
+
+    def age(self, dates: Dates) -> Integers:
+        year, _, since = self.locate(dates)
+        return year - self.cohort - (since < 0)
+
+    def following(self, dates: Dates) -> Dates:
+        """The first anniversary after each date."""
+        year = self.age(dates) + self.cohort + 1
+        new_year = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
+        return new_year + (self.day + (self.after_february & is_leap(year))).astype("timedelta64[D]")
+
+    def __getitem__(self, rows: NDArray[np.bool_] | slice) -> "Anniversaries":
+        return Anniversaries(self.cohort[rows], self.day[rows], self.after_february[rows])
+
+
+def anniversaries(
+    birth: Dates, age_definition: AgeDefinition, reference: Dates | None = None
+) -> Anniversaries:
+    """When recorded ages change: by birthday, or on the anniversaries of the `reference` dates."""
+    birthdays = Anniversaries.of(birth, _MONTHS_EARLY[age_definition])
+    if reference is None:
+        return birthdays
+    fixed = Anniversaries.of(reference)
+    return Anniversaries(fixed.cohort - birthdays.age(reference), fixed.day, fixed.after_february)
+
+
+def is_leap(year: Integers) -> NDArray[np.bool_]:
+    return (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+
+
+def _calendar(dates: Dates) -> tuple[Dates, Integers]:
+    """The days spanned and each date's place among them: calendar sums are slow, look-ups fast."""
+    days = dates.view(np.int64)
+    first, last = (days.min(), days.max()) if days.size else (0, 0)
+    return np.arange(first, last + 1).view("datetime64[D]"), days - first
