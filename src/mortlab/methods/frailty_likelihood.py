@@ -95,6 +95,18 @@ class Likelihood:
         return log_hazard, gradient
 
     @np.errstate(all="ignore")
+    def value(self, theta: FloatArray, schedules: NDArray[np.intp]) -> FloatArray:
+        """The log-likelihood of each row on its schedule; minus infinity where it overflows."""
+        integral = np.exp(theta[:, :3] @ self._node_powers[:3]) @ self._cumulate
+        log_hazard = (
+            theta[:, :3] @ self.powers - np.log(1 + self.shape * theta[:, 3:] * integral) / self.shape
+        )
+        loglik = (self.deaths[schedules] * log_hazard - self.exposure[schedules] * np.exp(log_hazard)).sum(
+            axis=1
+        )
+        return np.where(np.isfinite(loglik), loglik, -np.inf)
+
+    @np.errstate(all="ignore")
     def anchored(self, theta: FloatArray, log_hazard: FloatArray) -> FloatArray:
         """`theta` with the c0 that gives this log hazard at the first age, as far as the bounds allow."""
         theta = np.clip(theta, self.lower, self.upper)

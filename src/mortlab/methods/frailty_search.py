@@ -10,6 +10,7 @@ __all__: list[str] = []
 
 GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, SIGMA2_LIMIT])
 _FLAT = 0.25  # on a profile this close to its top, peaks can hide between the points of the grid
+_USUAL_SLOPE = 0.1  # of the log hazard by age: only for guessing the hazard before the first age
 _STEEPEST_START = 50  # the most that undoing frailty may add to a starting log baseline
 
 
@@ -56,17 +57,28 @@ def _starts(likelihood: Likelihood, grid: FloatArray) -> FloatArray:
     The baseline is the hazard times exp(sigma2 Lambda) under gamma frailty, and times 1 + sigma2 Lambda under
     inverse Gaussian frailty, where Lambda is the population's cumulative hazard.
     """
-    deaths, exposure, powers = likelihood.deaths, likelihood.exposure, likelihood.powers
-    log_rate = np.log(np.divide(deaths, exposure, out=np.ones_like(deaths), where=deaths > 0))
-    weighted = deaths[:, None] * powers
-    regression = np.linalg.solve(weighted @ powers.T, weighted).mT
-    smooth = (log_rate[:, None] @ regression @ powers)[:, 0]
-    increments = np.exp(np.clip(smooth, -50, 0)) * np.gradient(likelihood.ages)
-    tilt = grid[:, None] * (np.cumsum(increments, axis=1) - increments / 2)[:, None]
+    deaths, exposure, ages = likelihood.deaths, likelihood.exposure, likelihood.ages
+    log_rate = np.log(np.divide(deaths, exposure, out=np.ones_like(deaths), where=deaths > 0))[:, None]
+    # Columns span the parabolas in scaled age: all of them, those with a2 = 0, and those with a1 = 0.
+    in_theta = np.linalg.inv(likelihood.to_params[:3, :3])
+    in_theta /= np.abs(in_theta).max(axis=0)
+    regressions = []
+    for basis in (np.eye(3), in_theta[:, [0, 1]], in_theta[:, [0, 2]]):
+        design = basis.T @ likelihood.powers
+        weighted = deaths[:, None] * design
+        regressions.append(np.linalg.solve(weighted @ design.T, weighted).mT @ basis.T)
+
+    smooth = log_rate @ regressions[0] @ likelihood.powers
+    increments = np.exp(np.clip(smooth, -50, 0)) * np.gradient(ages)
+    tilt = grid[:, None] * (np.cumsum(increments, axis=-1) - increments / 2)
     if likelihood.shape == 1:
-        tilt /= np.maximum(1, tilt[:, :, -1:] / _STEEPEST_START)
+        tilt /= np.maximum(1, tilt[..., -1:] / _STEEPEST_START)
     else:
-        tilt = np.log1p(tilt)
-    baseline = (log_rate[:, None] + tilt) @ regression
-    theta = np.column_stack([baseline.reshape(-1, 3), np.tile(grid, len(deaths))])
-    return likelihood.anchored(theta, np.repeat(smooth[:, 0], len(grid)))
+        before = np.exp(np.clip(smooth[..., :1], -50, 0)) * min(ages[0], 1 / _USUAL_SLOPE)
+        tilt = np.log1p(tilt + grid[:, None] * before)
+    baselines = np.stack([(log_rate + tilt) @ regression for regression in regressions]).reshape(-1, 3)
+    theta = np.column_stack([baselines, np.tile(grid, 3 * len(deaths))])
+    theta = likelihood.anchored(theta, np.tile(np.repeat(smooth[:, 0, 0], len(grid)), 3))
+    owners = np.tile(np.repeat(np.arange(len(deaths)), len(grid)), 3)
+    best = likelihood.value(theta, owners).reshape(3, -1).argmax(axis=0)
+    return theta.reshape(3, -1, 4)[best, np.arange(len(best))]
