@@ -11,13 +11,13 @@ from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.methods.beta_kernel_input import Cells, Labelled, read_cells
 from mortlab.methods.beta_kernel_model import TRANSFORMS, Model, local_factors
 from mortlab.methods.beta_kernel_result import KernelGraduation, one_of
-from mortlab.methods.beta_kernel_search import Choice, search
-from mortlab.methods.beta_kernel_smoother import Smoother
+from mortlab.methods.beta_kernel_search import Choice, Minimum, search
 
 __all__ = ["KernelGraduation", "graduate_kernel"]
 
 Parameter = float | str
 Reliability = str | pd.Series | None
+_NEARLY = 1.1  # scores, or degrees of freedom, within this ratio count as alike
 
 
 def graduate_kernel(
@@ -36,7 +36,8 @@ def graduate_kernel(
     `q` and the initial `exposure` are Series by age or DataFrames age x year, matched by label. `q` may
     instead be a tidy table: then initial exposure = exposure + deaths/2 and q = deaths/initial exposure.
 
-    The local bandwidth is `bandwidth` x l^`sensitivity`; either may be "cv", for cross-validation.
+    The local bandwidth is `bandwidth` x l^`sensitivity`; either may be "cv", for the lowest
+    cross-validation score. bandwidth="cv_smooth" takes the smoothest local minimum within 10% of that score.
     `reliability` sets the local factors l (R's `bwtype`): "fixed", "exposure", "variation" (the variation
     coefficient of the deaths) or a Series of your own. The default is "variation", or "fixed" without
     exposure. `adaptation` takes l at the age estimated ("a"), at the age averaged ("b") or as their ratio
@@ -59,16 +60,16 @@ def graduate_kernel(
     ]
     model = Model(cells, factors, adaptations, transform, cv_residuals, notes)
     choices = [Choice(axis, 1.0, 0.0) for axis in model.axes]
-    given = zip(_each(bandwidth, "bandwidth", cells), _each(sensitivity, "sensitivity", cells), strict=True)
-    for axis, (h, s) in enumerate(given):
+    bandwidths = _each(bandwidth, "bandwidth", cells)
+    for axis, (h, s) in enumerate(zip(bandwidths, _each(sensitivity, "sensitivity", cells), strict=True)):
         h, s = _bandwidth(h), _sensitivity(s)
         choices[axis] = Choice(model.axes[axis], h, (s or 0.0) if factors[axis] is None else s)
     if any(choice.free for choice in choices) and np.ptp(cells.q[cells.observed]) == 0:
         raise DataError(f"q is {np.nanmax(cells.q):g} throughout, so cross-validation has nothing to go by.")
 
-    solution = search(choices[0], choices[1], model.score)
-    rows, columns = (axis.kernel(*found) for axis, found in zip(model.axes, solution.parameters, strict=True))
-    smoother = Smoother(rows, columns, cells.observed)
+    minima = search(choices[0], choices[1], model.score)
+    solution, remarks = _choose(minima, model, smoothest="cv_smooth" in bandwidths)
+    smoother = model.smoother(solution.parameters)
     fitted = np.clip(TRANSFORMS[transform][1](smoother.average(model.values)), 0, 1)
     error = None
     if cells.exposure is not None:
@@ -99,14 +100,30 @@ def graduate_kernel(
                 for local, labels in zip(factors, cells.labels, strict=True)
             ]
         ),
-        cv_score=model.score(rows, columns),
+        cv_score=model.score(smoother.rows, smoother.columns),
         effective_df=smoother.trace(),
         converged=solution.converged,
         at_bound=tuple(bounds),
-        notes=(*notes, *troubles),
+        notes=(*notes, *troubles, *remarks),
         population=population,
         _model=model,
     )
+
+
+def _choose(minima: list[Minimum], model: Model, smoothest: bool) -> tuple[Minimum, list[str]]:
+    """The lowest minimum or the smoothest that is nearly as low, and a remark where they are far apart."""
+    lowest = minima[0]
+    close = [minimum for minimum in minima if minimum.score <= _NEARLY * lowest.score]
+    freedom = [model.smoother(minimum.parameters).trace() for minimum in close]
+    rival = close[int(np.argmin(freedom))]
+    if freedom[0] <= _NEARLY * min(freedom):
+        return lowest, []
+    if smoothest:
+        return rival, [f"A rougher fit ({freedom[0]:.1f} degrees of freedom) scores {lowest.score:.6g}."]
+    return lowest, [
+        f"A smoother fit ({min(freedom):.1f} degrees of freedom) is a local minimum too and scores "
+        f"{rival.score:.6g}: bandwidth='cv_smooth' takes it."
+    ]
 
 
 def _each(value: Any, name: str, cells: Cells) -> list[Any]:
@@ -129,6 +146,8 @@ def _reliability(value: object, cells: Cells) -> str | pd.Series:
 
 
 def _bandwidth(value: Any) -> float | None:
+    if isinstance(value, str) and value == "cv_smooth":
+        return None
     return _parameter(value, "bandwidth", "a positive number", np.finfo(float).tiny, np.finfo(float).max)
 
 

@@ -106,7 +106,9 @@ def _align(q: Labelled, exposure: Labelled | None) -> Cells:
     q = _with_numeric_labels(q, "q")
     for axis in q.axes:
         if not np.isfinite(axis).all():
-            raise DataError(f"Every {axis.name} of q must be a number. Leave out an open group such as '110+'.")
+            raise DataError(
+                f"Every {axis.name} of q must be a number. Leave out an open group such as '110+'."
+            )
     for number in range(q.ndim):
         q = q.sort_index(axis=number)
     if exposure is not None:

@@ -21,6 +21,8 @@ TRANSFORMS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "gompertz": (lambda q: np.log(-np.log1p(-q)), lambda z: -np.expm1(-np.exp(z))),
 }
 _MARGIN = 1e-6  # DBKGrad's distance from 0 and 1 under a transform
+_PILOT_BANDWIDTH = 0.02
+_PILOT_FLOOR = 1e-3  # as a share of the mean rate, so that a long run of zeros does not rule the score
 
 
 class Model:
@@ -45,16 +47,38 @@ class Model:
         self.values = np.where(self.observed, _transformed(cells, transform, notes), 0.0)
         self._scale = self.observed.astype(float)
         if cv_residuals == "proportional":
-            self._scale = _proportional_scale(cells, self.values, notes)
+            self._scale = self._proportional_scale(cells, notes)
+
+    def smoother(self, parameters: list[tuple[float, float]]) -> Smoother:
+        """The smoother with this (bandwidth, sensitivity) on each axis."""
+        rows, columns = (axis.kernel(*pair) for axis, pair in zip(self.axes, parameters, strict=True))
+        return Smoother(rows, columns, self.observed)
+
+    def residuals(self, rows: Kernel, columns: Kernel) -> FloatArray:
+        """Leave-one-out residuals on the transformed scale, 0 in cells without data."""
+        estimates = Smoother(rows, columns, self.observed).leave_one_out(self.values)
+        return (estimates - self.values) * self._scale
 
     def score(self, rows: Kernel, columns: Kernel) -> float:
-        """The sum of squared leave-one-out residuals, on the transformed scale."""
-        estimates = Smoother(rows, columns, self.observed).leave_one_out(self.values)
-        residuals = (estimates - self.values) * self._scale
+        residuals = self.residuals(rows, columns)
         return float(np.vdot(residuals, residuals))
 
+    def _proportional_scale(self, cells: Cells, notes: list[str]) -> FloatArray:
+        size = np.abs(self.values)
+        if (zero := self.observed & (size < 1e-12)).any():
+            # Dropping only these terms would reward low estimates, and small tables would go unsmoothed.
+            pilot = self.smoother([(_PILOT_BANDWIDTH, 0.0)] * 2).average(self.values)
+            size = np.maximum(np.abs(pilot), _PILOT_FLOOR * size[self.observed].mean())
+            notes.append(
+                f"A proportional residual would divide by zero at {cells.locate(zero)}, "
+                "so cross-validation divides by a smooth pilot estimate instead of the crude rates."
+            )
+        return np.divide(1, size, out=np.zeros_like(size), where=self.observed & (size > 0))
 
-def local_factors(cells: Cells, axis: int, reliability: str | pd.Series, notes: list[str]) -> FloatArray | None:
+
+def local_factors(
+    cells: Cells, axis: int, reliability: str | pd.Series, notes: list[str]
+) -> FloatArray | None:
     """The factors l of equations (5) and (6) along one axis, or None for a fixed bandwidth."""
     labels = cells.labels[axis]
     if isinstance(reliability, pd.Series):
@@ -62,7 +86,9 @@ def local_factors(cells: Cells, axis: int, reliability: str | pd.Series, notes: 
     if reliability == "fixed":
         return None
     if cells.exposure is None:
-        raise DataError(f"reliability={reliability!r} needs the exposure. Pass it, or use reliability='fixed'.")
+        raise DataError(
+            f"reliability={reliability!r} needs the exposure. Pass it, or use reliability='fixed'."
+        )
     count = cells.observed.sum(axis=1 - axis)
     held = count > 0
     exposure = np.where(cells.observed, cells.exposure, np.nan)
@@ -106,14 +132,3 @@ def _transformed(cells: Cells, transform: str, notes: list[str]) -> FloatArray:
                 "and pulls its neighbours towards it. transform='none' needs no such rule."
             )
     return np.asarray(TRANSFORMS[transform][0](q))
-
-
-def _proportional_scale(cells: Cells, values: FloatArray, notes: list[str]) -> FloatArray:
-    """One over each value, or 0 for a cell that has no proportional residual."""
-    usable = np.abs(values) > 1e-12
-    if (zero := cells.observed & ~usable).any():
-        notes.append(
-            f"A proportional residual would divide by zero at {cells.locate(zero)}. "
-            "Such cells are smoothed like any other but add no term to the cross-validation score."
-        )
-    return np.divide(1, values, out=np.zeros_like(values), where=usable)

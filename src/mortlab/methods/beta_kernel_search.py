@@ -49,21 +49,20 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Solution:
+class Minimum:
     """A (bandwidth, sensitivity) for each axis, and the (axis, parameter, end) of each bound reached."""
 
     parameters: list[tuple[float, float]]
+    score: float
     converged: bool
     bounds: list[tuple[int, str, str]]
 
 
-def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], float]) -> Solution:
-    """Minimise `score` over the parameters that the two choices leave free."""
+def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], float]) -> list[Minimum]:
+    """The local minima of `score` over the parameters that the two choices leave free, lowest first."""
     free = [(number, name) for number, choice in enumerate((rows, columns)) for name in choice.free]
     split = len(rows.free)
-    if not free:
-        return Solution([rows.at(()), columns.at(())], True, [])
-    sizes = dict(zip(("bandwidth", "sensitivity"), _GRID[len(free)], strict=True))
+    sizes = dict(zip(("bandwidth", "sensitivity"), _GRID[len(free) or 1], strict=True))
     ticks = [np.linspace(0, 1, sizes[name]) for _, name in free]
     # Most steps move along one axis only, and the other's kernel is reused.
     row_kernel = lru_cache(4)(lambda point: rows.axis.kernel(*rows.at(point)))
@@ -75,22 +74,24 @@ def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], floa
         value = score(row_kernel(tuple(point[:split])), column_kernel(tuple(point[split:])))
         return float(np.log(max(value, 1e-300)))
 
+    def minimum_from(start: tuple[int, ...]) -> Minimum:
+        point, converged = _descend(objective, start, ticks) if free else (np.empty(0), True)
+        value, bounds = objective(point), []
+        for coordinate, (number, name) in enumerate(free):
+            # The score levels off towards the ends, so a descent may stop short of a bound that is as good.
+            for end, side in ((1.0, "upper"), (0.0, "lower")):
+                moved = np.where(np.arange(len(free)) == coordinate, end, point)
+                if abs(objective(moved) - value) <= _TIE:
+                    point = moved
+                    bounds.append((number, name, side))
+                    break
+        parameters = [rows.at(tuple(point[:split])), columns.at(tuple(point[split:]))]
+        return Minimum(parameters, float(np.exp(value)), converged, bounds)
+
+    if not free:
+        return [minimum_from(())]
     grid = np.array([objective(point) for point in product(*ticks)]).reshape([len(tick) for tick in ticks])
-    descents = [
-        _descend(objective, np.array([tick[i] for tick, i in zip(ticks, start, strict=True)]), ticks)
-        for start in _valleys(grid)
-    ]
-    value, point, converged = min(descents, key=lambda descent: descent[0])
-    bounds = []
-    for coordinate, (number, name) in enumerate(free):
-        # The score levels off towards the ends, so a descent may stop short of a bound that is as good.
-        for end, side in ((1.0, "upper"), (0.0, "lower")):
-            moved = np.where(np.arange(len(free)) == coordinate, end, point)
-            if (there := objective(moved)) <= value + _TIE:
-                value, point = there, moved
-                bounds.append((number, name, side))
-                break
-    return Solution([rows.at(tuple(point[:split])), columns.at(tuple(point[split:]))], converged, bounds)
+    return sorted(map(minimum_from, _valleys(grid)), key=lambda minimum: minimum.score)
 
 
 def _valleys(grid: FloatArray) -> list[tuple[int, ...]]:
@@ -102,17 +103,17 @@ def _valleys(grid: FloatArray) -> list[tuple[int, ...]]:
 
 
 def _descend(
-    objective: Callable[[FloatArray], float], start: FloatArray, ticks: list[FloatArray]
-) -> tuple[float, FloatArray, bool]:
+    objective: Callable[[FloatArray], float], start: tuple[int, ...], ticks: list[FloatArray]
+) -> tuple[FloatArray, bool]:
     # Measured in grid spacings, the first step (of length one) stays in the valley where it starts.
     spacings = np.array([len(tick) - 1.0 for tick in ticks])
     found = minimize(
         lambda steps: objective(steps / spacings),
-        start * spacings,
+        np.array(start, dtype=float),
         method="L-BFGS-B",
         jac="3-point",
         bounds=[(0, end) for end in spacings],
         options={"ftol": 1e-13, "gtol": 1e-8, "maxiter": 300},
     )
     # Status 1 is the iteration limit. Status 2, a line search that gains nothing more, is a minimum.
-    return float(found.fun), found.x / spacings, found.status != 1
+    return found.x / spacings, found.status != 1
