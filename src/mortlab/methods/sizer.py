@@ -73,8 +73,8 @@ class SizerMap:
 
         `location` is the age or year of the turn, which lies between the significant slopes at `start` and
         `end`. `deviation` is the smoothed `hazard` there over `reference`, less 1. The reference is 1 for a
-        fit, and for a table the straight line between the feature's two feet. Smoothing flattens a sharp
-        feature.
+        fit, and for a table the median of the smoothed hazard over a stretch three times as wide as the
+        feature. Smoothing flattens a sharp feature.
         """
         return find_features(
             self.signs, self.hazard, self.slope, self.labels, against_model=bool(self.frailty)

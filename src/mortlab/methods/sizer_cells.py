@@ -11,6 +11,7 @@ from mortlab._types import FloatArray
 from mortlab.data.table import describe, schedule
 from mortlab.errors import DataError
 from mortlab.methods.frailty import FrailtyFit
+from mortlab.methods.frailty_law import FrailtyLaw
 
 __all__: list[str] = []
 
@@ -112,31 +113,33 @@ def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
 
 
 def cells_of_fit(fit: FrailtyFit) -> Cells:
-    """Cells on the fit's cumulative-hazard axis.
+    """Cells on the fit's cumulative-hazard axis. Parameters that were given, not fitted, have no freedom."""
+    ages, deaths, exposure = (fit.table[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
+    gradient = np.empty((len(ages), 0)) if fit.status == "given" else fit.log_hazard_gradient().to_numpy()
+    room = room_to_fall(fit.params.to_numpy(), fit.nonnegative)[: gradient.shape[1]]
+    return cells_of_law(fit, (ages, deaths, exposure), fit.offset, gradient, room)
 
-    A cell's width there, ΔΛ, is taken as the fitted hazard in the cell, as the likelihood takes it. The
+
+def cells_of_law(
+    law: FrailtyLaw, data: tuple[FloatArray, ...], offset: float, gradient: FloatArray, room: FloatArray
+) -> Cells:
+    """Transform ages, deaths and exposures by a law.
+
+    A cell's width ΔΛ is taken as the hazard at its age plus `offset`, as the likelihood takes it. The
     transformed exposure E ΔΛ/Δage is then the expected number of deaths.
     """
-    ages, deaths, exposure = (fit.table[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
-    x, hazard = fit.cumulative_hazard(ages + fit.offset), fit.hazard(ages + fit.offset)
-    gradient = fit.log_hazard_gradient()
-    bounded = ("a1", "a2", "sigma2") if fit.nonnegative else ("sigma2",)
-    room = np.array([fit.params[name] if name in bounded else np.inf for name in gradient.columns])
-    estimation = Estimation(gradient.to_numpy(), room)
-    if (lost := ~((x < 1e50) & (hazard < 1e50) & np.isfinite(estimation.gradient).all(axis=1))).any():
+    ages, deaths, exposure = data
+    x, hazard = law.cumulative_hazard(ages + offset), law.hazard(ages + offset)
+    if (lost := ~((x < 1e50) & (hazard < 1e50) & np.isfinite(gradient).all(axis=1))).any():
         raise DataError(f"The fit has run off: its hazard at age {ages[lost.argmax()]:g} cannot be mapped.")
-    return transformed_cells(ages, deaths, exposure, x, hazard, estimation)
-
-
-def transformed_cells(
-    ages: FloatArray,
-    deaths: FloatArray,
-    exposure: FloatArray,
-    cumulative: FloatArray,
-    hazard: FloatArray,
-    estimation: Estimation,
-) -> Cells:
-    """`cells_of_fit` from plain arrays. Cells in which a death is all but impossible count as empty."""
     expected = exposure * hazard
-    expected[expected < 1e-30] = 0
-    return Cells(ages, np.maximum.accumulate(cumulative), hazard, deaths, expected, estimation)
+    expected[expected < 1e-30] = 0  # the variance 1/expected would overflow
+    x = np.maximum.accumulate(x)
+    if np.unique(x[expected > 0]).size < 3:
+        raise DataError("The fit has run off: it expects deaths at fewer than three ages.")
+    return Cells(ages, x, hazard, deaths, expected, Estimation(gradient, room))
+
+
+def room_to_fall(params: FloatArray, nonnegative: bool) -> FloatArray:
+    """How far each of a0, a1, a2 and sigma2 is above its lower bound."""
+    return np.where([False, nonnegative, nonnegative, True], params, np.inf)

@@ -29,9 +29,9 @@ def find_features(
             ):
                 continue
             location = _turn(*(part[start : end + 1] for part in (x, sign * curve, sign * slopes)))
-            feet = [_foot(sign * slopes, start, -1), _foot(-sign * slopes, end, 1)]
+            span = x[_foot(-sign * slopes, end, 1)] - x[_foot(sign * slopes, start, -1)]
             height = np.interp(location, x[start : end + 1], curve[start : end + 1])
-            reference = 1.0 if against_model else np.interp(location, x[feet], curve[feet])
+            reference = 1.0 if against_model else np.nanmedian(curve[np.abs(x - location) <= 1.5 * span])
             values = location, x[start], x[end], h, height, reference
             found.append(dict(zip(NUMBERS, values, strict=True), sign=sign))
 

@@ -19,7 +19,7 @@ def draw_noise(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np
     mean = cells.mean_deaths
     root = np.sqrt(mean)[:, None]
     residuals = (rng.poisson(mean[:, None], (len(mean), draws)) - mean[:, None]) / np.where(root > 0, root, 1)
-    if cells.estimation is not None:
+    if cells.estimation is not None and cells.estimation.room.size:
         residuals -= _absorbed(residuals, root, cells.estimation)
     return residuals.astype(np.float32)
 

@@ -1,0 +1,107 @@
+"""Simulations for SiZer: lifetimes from a known hazard, and how often each recipe colours a map."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mortlab._types import FloatArray
+from mortlab.errors import DataError
+from mortlab.methods.frailty import FrailtyFit, enough_cells
+from mortlab.methods.frailty_law import PARAMETERS, FrailtyLaw
+from mortlab.methods.frailty_likelihood import Likelihood
+from mortlab.methods.frailty_search import maximise
+from mortlab.methods.sizer_cells import VARIANCES, Cells, cells_of_law, room_to_fall
+from mortlab.methods.sizer_noise import draw_noise
+from mortlab.methods.sizer_scan import QUANTILES, scan
+
+__all__: list[str] = []
+
+WEIGHTS = ("equal", "exposure")
+RECIPES = pd.MultiIndex.from_product(
+    [WEIGHTS, VARIANCES, QUANTILES], names=["weights", "variance", "quantile"]
+)
+PAPER, DEFAULT = ("equal", "poisson", "blocks"), ("exposure", "poisson", "simulated")
+
+
+def simulate_lifetimes(
+    cumulative_hazard: Callable[[FloatArray], FloatArray], lives: int, *, cells: int = 100, seed: int = 0
+) -> pd.DataFrame:
+    """Follow `lives` from time 0 to 1, and count deaths and exposure in equal cells labelled by their middles."""
+    if lives < 1 or cells < 3:
+        raise DataError(f"The simulation needs at least 1 life and 3 cells, not {lives} and {cells}.")
+    fine = np.linspace(0, 1, 10_001)
+    exponential = np.random.default_rng(seed).exponential(size=lives)
+    times = np.interp(exponential, cumulative_hazard(fine), fine, right=np.inf) * cells
+    cell = np.minimum(times, cells).astype(int)
+    deaths = np.bincount(cell, minlength=cells + 1)
+    part_lived = np.bincount(cell, np.minimum(times, cells) - cell, minlength=cells + 1)
+    exposure = (lives - np.cumsum(deaths) + part_lived) / cells
+    return pd.DataFrame(
+        {"age": (np.arange(cells) + 0.5) / cells, "deaths": deaths[:-1], "exposure": exposure[:-1]}
+    )
+
+
+def bump(ages: ArrayLike, height: float, centre: float, spread: float) -> FloatArray:
+    """A factor on the hazard: 1 + `height` at `centre`, falling off as a normal curve with s.d. `spread`."""
+    if height <= -1 or spread <= 0:
+        raise DataError(f"A bump needs a height above -1 and a positive spread, not {height} and {spread}.")
+    return 1 + height * np.exp(-(((np.asarray(ages, dtype=float) - centre) / spread) ** 2) / 2)
+
+
+def coloured_maps(
+    truth: FrailtyFit,
+    replicates: int,
+    *,
+    factor: ArrayLike = 1.0,
+    draws: int = 999,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Whether each recipe (columns) colours any pixel, in each of `replicates` simulated data sets (rows).
+
+    Deaths are Poisson, with the exposures of `truth` and its hazard times `factor`. Each set is refitted by
+    the global search of `fit_frailty`, and mapped on the default grid of its own fit at the 5% level.
+    """
+    if replicates < 1 or draws < 19:
+        raise DataError(f"The study needs at least 1 replicate and 19 draws, not {replicates} and {draws}.")
+    rng = np.random.default_rng(seed)
+    mean = truth.expected.to_numpy() * np.asarray(factor)
+    deaths = rng.poisson(mean, (replicates, len(mean))).astype(float)
+    return pd.DataFrame([_verdicts(cells, draws, rng) for cells in refitted(truth, deaths)], columns=RECIPES)
+
+
+def refitted(truth: FrailtyFit, deaths: FloatArray) -> list[Cells]:
+    """Fit the model of `truth` to every row of `deaths` at once, and transform each by its own fit."""
+    ages, exposure = (truth.table[name].to_numpy(float) for name in ("age", "exposure"))
+    exposures = np.broadcast_to(exposure, deaths.shape)
+    if not enough_cells(deaths, exposures, truth.frailty).all():
+        raise DataError(
+            "The population is too small: some simulated sets have too few deaths to be refitted."
+        )
+    likelihood = Likelihood(ages + truth.offset, deaths, exposures, truth.frailty, truth.nonnegative)
+    theta = maximise(likelihood, truth.frailty).theta
+    gradients = np.linalg.solve(likelihood.to_params.T, likelihood.log_hazard(theta)[1]).mT
+    count = 3 if truth.frailty == "none" else 4
+    return [
+        cells_of_law(
+            FrailtyLaw(pd.Series(params, PARAMETERS), truth.frailty),
+            (ages, row, exposure),
+            truth.offset,
+            gradient[:, :count],
+            room_to_fall(params, truth.nonnegative)[:count],
+        )
+        for params, gradient, row in zip(theta @ likelihood.to_params.T, gradients, deaths, strict=True)
+    ]
+
+
+def _verdicts(cells: Cells, draws: int, rng: np.random.Generator) -> list[bool]:
+    grid, noise = (cells.default_bandwidths(), cells.default_locations()), draw_noise(cells, draws, rng)
+    verdicts = []
+    for weights in WEIGHTS:
+        pixels = scan(cells, *grid, weighted=weights == "exposure", variances=VARIANCES, noise=noise)
+        peaks = [np.fmax.reduce(np.abs(pixels.z(variance)), axis=1) for variance in VARIANCES]
+        limits = [pixels.quantiles(quantile, 0.05) for quantile in QUANTILES]
+        verdicts += [bool((peak > limit).any()) for peak, limit in product(peaks, limits)]
+    return verdicts
