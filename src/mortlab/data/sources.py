@@ -80,7 +80,7 @@ def _tidy(source: str, path: Path | None, population: str, sex: str) -> pd.DataF
     elif source == "hmd2017":
         country = next(each for each in _r_objects(path)["countries.mort"] if each["label"][0] == population)
         exposure = _by_year(country["pop"][sex])
-        deaths = np.where(exposure > 0, _by_year(country["rate"][sex]) * exposure, 0.0)
+        deaths = np.where(exposure > 0, _by_year(country["rate"][sex]), 0.0) * exposure
     elif source == "usa2019":
         wide = _r_objects(path)["USA"].pivot(index="Year", columns="Age")
         deaths, exposure = (wide[f"{kind}.{sex.title()}"].to_numpy(float) for kind in ("Dx", "Ex"))
@@ -115,5 +115,6 @@ def _by_year(age_by_year: Any) -> FloatArray:
 def _r_objects(path: Path) -> dict[str, Any]:
     import rdata
 
-    as_list = {**rdata.conversion.DEFAULT_CLASS_MAP, "demogdata": lambda members, attributes: members}
-    return rdata.read_rda(path, default_encoding="ascii", constructor_dict=as_list)
+    classes = dict(rdata.conversion.DEFAULT_CLASS_MAP)
+    classes.update(tbl_df=classes["data.frame"], demogdata=lambda members, attributes: members)
+    return rdata.read_rda(path, default_encoding="ascii", constructor_dict=classes)

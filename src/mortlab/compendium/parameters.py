@@ -1,0 +1,156 @@
+"""A notebook's parameters: their defaults, and reading `-p NAME VALUE` as the default's type."""
+
+import ast
+import csv
+import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from mortlab._files import DATA
+from mortlab.errors import DataError
+
+_RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:-|–|:|\.\.)\s*(\d+(?:\.\d+)?)")
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_LONGEST_RANGE = 10_000
+
+
+def published_parameters(notebook: str) -> dict[str, Any]:
+    """The values at which claims are checked. Kept apart from the notebook, whose cell a reader may edit."""
+    with (DATA / "default_parameters.csv").open(encoding="utf-8", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["notebook"] == notebook]
+    return {row["parameter"]: ast.literal_eval(row["value"]) for row in rows}
+
+
+def defaults_in(source: str) -> dict[str, Any]:
+    """The literal assignments of a parameters cell."""
+    defaults = {}
+    for statement in ast.parse(source).body:
+        match statement:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
+                try:
+                    defaults[name] = ast.literal_eval(value)
+                except ValueError:
+                    defaults[name] = None
+    return defaults
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    choices = sorted(set(choices))
+    close = get_close_matches(word.lower(), choices, n=1)
+    hint = f"Did you mean {close[0]!r}? " if close else ""
+    return f"{hint}Choose from: {', '.join(choices)}." if choices else "There are none."
+
+
+def parse(name: str, text: str, default: Any) -> Any:
+    """Read a value from the command line. Its type follows the default's."""
+    try:
+        return _parse(name, text.strip(), default)
+    except (ValueError, KeyError) as error:
+        raise DataError(f"-p {name} takes {_expected(name, default)}, not {text!r}.") from error
+
+
+def _parse(name: str, text: str, default: Any) -> Any:
+    match default:
+        case None if text.lower() == "none":
+            return None
+        case None if name in ("years", "ages"):
+            return _parse(name, text, (0, 0) if _RANGE.fullmatch(text) else [0] if "," in text else 0)
+        case None if name == "columns":
+            return _parse(name, text, {})
+        case None:
+            return _guess(text)
+        case bool():
+            return _TRUTH[text.lower()]
+        case int():
+            return int(text)
+        case float() | "cv" if text != "cv":
+            if not math.isfinite(number := float(text)):
+                raise ValueError(text)
+            return number
+        case float() if name.startswith(("bandwidth", "sensitivity")) or name.endswith("bandwidth"):
+            return text
+        case str() if text:
+            return text
+        case dict():
+            pairs = [re.split("[=:]", item, maxsplit=1) for item in _items(text)]
+            example = next(iter(default.values()), "")
+            given = {_bare(key): _parse(name, _bare(value), example) for key, value in pairs}
+            if default and not given.keys() <= default.keys():
+                raise ValueError(text)
+            return default | given
+        case tuple():
+            items = list(span.groups()) if (span := _RANGE.fullmatch(text)) else _items(text)
+            items = items * len(default) if len(items) == 1 else items
+            values = tuple(_parse(name, item, each) for item, each in zip(items, default, strict=True))
+            if (span or name in ("years", "ages")) and values[0] > values[-1]:
+                raise ValueError(text)
+            return values
+        case list():
+            example = default[0] if default else None
+            items = [text] if isinstance(example, str) and _exists(text) else _items(text)
+            return [value for item in items for value in _expand(name, item, example)]
+    raise ValueError(text)
+
+
+def _expand(name: str, item: str, example: Any) -> list[Any]:
+    if type(example) is int and (span := _RANGE.fullmatch(item)):
+        values = range(int(span[1]), int(span[2]) + 1)
+        if not 0 < len(values) <= _LONGEST_RANGE:
+            raise ValueError(item)
+        return list(values)
+    return [_parse(name, item, example)]
+
+
+def _items(text: str) -> list[str]:
+    inner = text[1:-1] if text[:1] + text[-1:] in ("[]", "()", "{}") else text
+    return [_bare(item) for item in inner.split(",")]
+
+
+def _bare(text: str) -> str:
+    text = text.strip()
+    return text[1:-1] if text[:1] + text[-1:] in ("''", '""') and text.count(text[0]) == 2 else text
+
+
+def _exists(text: str) -> bool:
+    with suppress(OSError):
+        return bool(text) and Path(text).expanduser().exists()
+    return False
+
+
+def _guess(text: str) -> Any:
+    """Without a typed default: a number, a truth value or a Python literal if it reads as one, else text."""
+    if text.lower() in ("true", "false"):
+        return _TRUTH[text.lower()]
+    if not _exists(text):
+        with suppress(ValueError, SyntaxError, TypeError):
+            return ast.literal_eval(text)
+    return text
+
+
+def _expected(name: str, default: Any) -> str:
+    match default:
+        case None:
+            return (
+                "pairs such as deaths=Claims,age=x"
+                if name == "columns"
+                else "values such as 60, 60-89 or 60,70"
+            )
+        case bool():
+            return "true or false"
+        case int():
+            return f"a whole number such as {default}"
+        case float():
+            return f"a number such as {default}"
+        case "cv":
+            return "a number or cv"
+        case dict():
+            return "pairs such as " + ",".join(f"{key}={value}" for key, value in default.items())
+        case (int(first), int(last)) if isinstance(default, tuple) and first <= last:
+            return f"a range such as {first}-{last}"
+        case tuple() | list():
+            return "values such as " + ",".join(map(str, default))
+    return f"text such as {default}"
