@@ -1,0 +1,161 @@
+"""Penalised Poisson likelihood for rates: log-linear, with an added term (Makeham), or as a spline.
+
+One scoring loop serves all three. statsmodels fits the first only, and takes a second to import.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import xlogy
+
+from mortlab._types import FloatArray
+
+__all__: list[str] = []
+
+MAX_STEPS = 300
+
+
+@dataclass(frozen=True)
+class Model:
+    """Rates m = added @ alpha + exp(design @ beta). The coefficients are alpha, then beta."""
+
+    deaths: FloatArray
+    exposure: FloatArray
+    design: FloatArray
+    added: FloatArray
+
+    def rates(self, coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The rates, and their derivatives by the coefficients."""
+        alpha, beta = np.split(coefficients, [self.added.shape[1]])
+        growth = np.exp(np.clip(self.design @ beta, -200, 200))
+        return self.added @ alpha + growth, np.hstack([self.added, growth[:, None] * self.design])
+
+    def deviance(self, rates: FloatArray) -> float:
+        if rates.min() <= 0:
+            return np.inf
+        seen = self.exposure > 0
+        deaths, expected = self.deaths[seen], (self.exposure * rates)[seen]
+        return float(2 * np.sum(xlogy(deaths, deaths / expected) - (deaths - expected)))
+
+
+@dataclass(frozen=True)
+class Solution:
+    coefficients: FloatArray
+    rates: FloatArray
+    objective: float  # deviance plus penalty
+    information: FloatArray  # Fisher's, penalty included
+    effective_df: float
+    converged: bool
+
+
+def maximise(model: Model, start: FloatArray, penalty: FloatArray | None = None) -> Solution:
+    """Minimise deviance + sum(penalty * coefficients**2) by Fisher scoring with step halving."""
+    ridge = np.zeros(len(start)) if penalty is None else penalty
+    coefficients, converged = start, False
+    rates, slopes = model.rates(start)
+    objective = model.deviance(rates) + ridge @ start**2
+    for _ in range(MAX_STEPS):
+        score = slopes.T @ (model.deaths / rates - model.exposure) - ridge * coefficients
+        information = slopes.T @ (slopes * (model.exposure / rates)[:, None]) + np.diag(ridge)
+        step = _solve(information, score)
+        gain = score @ step
+        if converged := bool(abs(gain) < 1e-16):
+            break
+        # Close to the maximum, rounding in the deviance hides the gain, and full steps are safe.
+        slack = 1e-13 * (1 + model.deaths.sum()) if gain < 1e-6 else 0.0
+        for _ in range(30):
+            trial = coefficients + step
+            trial_rates, trial_slopes = model.rates(trial)
+            trial_objective = model.deviance(trial_rates) + ridge @ trial**2
+            if trial_objective <= objective + slack:
+                break
+            step = step / 2
+        else:
+            converged = bool(abs(gain) < 1e-6)
+            break
+        coefficients, rates, slopes, objective = trial, trial_rates, trial_slopes, trial_objective
+        if converged := bool(gain < 1e-10):
+            break
+    information = slopes.T @ (slopes * (model.exposure / rates)[:, None]) + np.diag(ridge)
+    shrinkage = np.trace(_solve(information, np.diag(ridge))) if ridge.any() else 0.0
+    return Solution(coefficients, rates, float(objective), information, len(start) - shrinkage, converged)
+
+
+def log_linear(deaths: FloatArray, exposure: FloatArray, design: FloatArray) -> Solution:
+    """The Poisson GLM with a log link and the offset log(exposure)."""
+    model = Model(deaths, exposure, design, design[:, :0])
+    return maximise(model, _level(model))
+
+
+def makeham(deaths: FloatArray, exposure: FloatArray, design: FloatArray, added: FloatArray) -> Solution:
+    """The best of three starts: no added term, and constants below and near the lowest rates."""
+    model = Model(deaths, exposure, design, added)
+    gompertz = log_linear(deaths, exposure, design)
+    lowest = max(gompertz.rates.min(), 1e-6)
+    typical = np.median(gompertz.rates)
+    solutions = []
+    for constant in (0.0, -lowest, typical / 2):
+        rest = np.log(np.maximum(gompertz.rates - constant, gompertz.rates / 20))
+        start = np.r_[constant, np.zeros(added.shape[1] - 1), np.linalg.lstsq(design, rest)[0]]
+        if model.rates(start)[0].min() > 0:
+            solutions.append(maximise(model, start))
+    return min(solutions, key=lambda solution: solution.objective - 1e-6 * solution.converged)
+
+
+def spline(deaths: FloatArray, exposure: FloatArray, ages: FloatArray, df: float | None) -> Solution:
+    """The cubic smoothing spline for log m with `df` effective parameters, or as many as REML chooses."""
+    basis, roughness = _spline_basis(ages)
+    model = Model(deaths, exposure, basis, basis[:, :0])
+    solved: dict[float, Solution] = {}
+
+    def fit(log_weight: float) -> Solution:
+        if log_weight not in solved:
+            nearest = min(solved, key=lambda other: abs(other - log_weight), default=None)
+            start = _level(model) if nearest is None else solved[nearest].coefficients
+            solved[log_weight] = maximise(model, start, np.exp(log_weight) * roughness)
+        return solved[log_weight]
+
+    def reml(log_weight: float) -> float:
+        solution = fit(log_weight)
+        return solution.objective + np.linalg.slogdet(solution.information)[1] - (len(ages) - 2) * log_weight
+
+    # From a weight that leaves a straight line down to one that leaves the crude rates.
+    stiffest = np.log(1e5 * deaths.max() / roughness[2])
+    grid = np.arange(stiffest, np.log(1e-4 / roughness[-1]), -2.0)
+    if df is not None:
+        for stiff, loose in pairwise(grid):
+            if fit(stiff).effective_df >= df:
+                return fit(stiff)
+            if fit(loose).effective_df >= df:
+                return fit(brentq(lambda value: fit(value).effective_df - df, loose, stiff, xtol=1e-9))
+        return fit(grid[-1])
+    best = min(grid, key=reml)
+    return fit(minimize_scalar(reml, bounds=(best - 2, best + 2), options={"xatol": 1e-3}).x)
+
+
+def _spline_basis(ages: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Demmler and Reinsch's basis, in which the integral of s''(x)² is a weighted sum of squares.
+
+    For the natural cubic spline through values g, that integral is g' Q R⁻¹ Q' g.
+    """
+    gaps = np.diff(ages)
+    second_differences = np.diff(np.diff(np.eye(len(ages)), axis=0) / gaps[:, None], axis=0)
+    beside = np.diag(gaps[1:-1] / 6, 1)
+    overlap = np.diag((gaps[:-1] + gaps[1:]) / 3) + beside + beside.T
+    _, singular, basis = np.linalg.svd(np.linalg.solve(np.linalg.cholesky(overlap), second_differences))
+    return basis[::-1].T, np.r_[0.0, 0.0, singular[::-1] ** 2]
+
+
+def _level(model: Model) -> FloatArray:
+    """The coefficients that give every age the overall death rate."""
+    level = np.log(model.deaths.sum() / model.exposure.sum())
+    return np.linalg.lstsq(model.design, np.full(len(model.design), level))[0]
+
+
+def _solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
+    try:
+        return np.asarray(np.linalg.solve(matrix, right), dtype=float)
+    except np.linalg.LinAlgError:
+        return np.asarray(np.linalg.lstsq(matrix, right)[0], dtype=float)

@@ -1,0 +1,176 @@
+"""Figures for crude rates, their comparison with a standard, and their graduation."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.special import chdtri, gammaln
+
+from mortlab.data.table import describe
+from mortlab.methods.cells import cells, mid_age
+from mortlab.methods.crude import crude_rates
+from mortlab.methods.graduation import Graduation
+from mortlab.plots import style
+from mortlab.plots.style import canvas, panels, plain, rate_axis, styled
+
+__all__ = ["chi_square", "crude", "crude_on_two_scales", "experience", "graduated", "ratios", "side_by_side"]
+
+
+@styled
+def experience(table: pd.DataFrame) -> Figure:
+    """Exposure and deaths by age, in two panels. Age groups are shown per year of age."""
+    table = cells(table)
+    figure, axes = panels(2, height=2.8)
+    grouped = (table["width"] != 1).any()
+    per_year = " per year of age" if grouped else ""
+    labels = {"exposure": "Person-years", "deaths": "Deaths"}
+    # One outline rather than a bar for each age; it drops to zero across a gap.
+    edges = np.column_stack([table["age"], table["age"] + table["width"]]).ravel()
+    for ax, (column, label), colour in zip(axes, labels.items(), style.PALETTE, strict=False):
+        heights = np.column_stack([table[column] / table["width"], np.zeros(len(table))]).ravel()[:-1]
+        ax.stairs(heights, edges, fill=True, color=colour, linewidth=0)
+        ax.set_ylabel(label + per_year)
+        ax.yaxis.set_major_formatter("{x:,.10g}")
+        _age_axis(ax)
+    figure.suptitle(_title("Exposure and deaths", table))
+    return figure
+
+
+@styled
+def crude(table: pd.DataFrame, *, log: bool = True, ax: Axes | None = None) -> Figure:
+    """Crude rates with 95% intervals. On the log scale an age without deaths shows its upper limit."""
+    figure, ax = canvas(ax)
+    table = cells(table)
+    rates = crude_rates(table)
+    _intervals(ax, mid_age(table), rates["mx"], rates["lower"], rates["upper"], "Crude rate", log=log)
+    if log:
+        rate_axis(ax)
+    else:
+        ax.set(ylabel=style.RATE_LABEL, ylim=(0, None))
+    ax.set_title(_title("Crude death rates", table))
+    _legend_below(ax)
+    return figure
+
+
+@styled
+def crude_on_two_scales(table: pd.DataFrame) -> Figure:
+    """Crude rates on the original and on the log scale."""
+    figure, axes = panels(2, height=3.6)
+    for ax, log in zip(axes, (False, True), strict=True):
+        crude(table, log=log, ax=ax)
+        ax.set_title("Log scale" if log else "Original scale")
+    figure.suptitle(_title("Crude death rates", table))
+    return figure
+
+
+@styled
+def ratios(by_age: pd.DataFrame, population: str, *, ax: Axes | None = None) -> Figure:
+    """The result of `standardised_ratios`, with the overall ratio. The axis is cut above wide intervals."""
+    figure, ax = canvas(ax)
+    ages = by_age.index.to_numpy(dtype=float)
+    _intervals(ax, ages, by_age["ratio"], by_age["lower"], by_age["upper"], "Ratio", log=False)
+    overall = by_age["deaths"].sum() / by_age["expected"].sum()
+    ax.axhline(1, color=style.INK, linewidth=1, label="Standard")
+    ax.axhline(overall, color=style.VERMILION, linestyle="--", label=f"All ages: {overall:.2f}")
+    top = max(1.3, 1.05 * by_age["ratio"].max(), min(1.05 * by_age["upper"].max(), 3 * max(overall, 1)))
+    ax.set(ylim=(-0.02 * top, top), ylabel="Actual / expected deaths")
+    ax.set_title(plain(f"Standardised mortality ratios: {population}"))
+    _legend_below(ax)
+    return figure
+
+
+@styled
+def chi_square(statistic: float, df: float, population: str, *, ax: Axes | None = None) -> Figure:
+    """The chi-square density with its upper 5% tail, and the observed statistic."""
+    figure, ax = canvas(ax, figsize=(7.5, 3.6))
+    critical = chdtri(df, 0.05)
+    x = np.union1d(np.linspace(0, max(chdtri(df, 2e-4), 1.05 * statistic), 400)[1:], [critical])
+    density = np.exp((df / 2 - 1) * np.log(x / 2) - x / 2 - gammaln(df / 2)) / 2
+    ax.plot(x, density, color=style.BLUE)
+    tail = f"Upper 5%, from {critical:.2f}"
+    ax.fill_between(x, density, where=x >= critical, color=style.SKY, linewidth=0, label=tail)
+    ax.axvline(statistic, color=style.VERMILION, linestyle="--", label=f"Observed: {statistic:.2f}")
+    ax.set(xlabel="$X^2$", ylabel="Density", xlim=(0, x[-1]), ylim=(0, None))
+    ax.set_title(rf"$\chi^2$ with {df:g} degrees of freedom: " + plain(population))
+    _legend_below(ax)
+    return figure
+
+
+@styled
+def graduated(graduation: Graduation, *, ax: Axes | None = None) -> Figure:
+    """Crude rates as circles, graduated rates as triangles, and any standard as crosses."""
+    figure, ax = canvas(ax)
+    table = graduation.table
+    ages = mid_age(table)
+    ax.plot(ages, _positive_rates(table), "o", color=style.INK, fillstyle="none", label="Crude")
+    if graduation.method == "standard":
+        ax.plot(ages, table["standard"], "x", color=style.BLUE, label="Standard")
+    ax.plot(ages, graduation.fitted, "^-", color=style.VERMILION, linewidth=0.8, label="Graduated")
+    rate_axis(ax)
+    _age_axis(ax)
+    ax.set_title(_title(f"Graduation ({graduation.label})", table))
+    _legend_below(ax)
+    return figure
+
+
+@styled
+def side_by_side(graduations: Sequence[Graduation]) -> Figure:
+    """Graduations of one table above, and below each as a multiple of their geometric mean.
+
+    Curves that coincide on the log scale can be told apart in the lower panel.
+    """
+    figure, (top, bottom) = panels(2, columns=1, height=3.0, sharex=True)
+    table = pd.concat([g.table for g in graduations]).drop_duplicates("age").sort_values("age")
+    ages = mid_age(table)
+    curves = pd.DataFrame({i: g.fitted for i, g in enumerate(graduations)}).reindex(table["age"])
+    centre = np.exp(np.log(curves.where(curves > 0)).mean(axis=1))
+    rates = _positive_rates(table)
+    for ax, scale in ((top, 1.0), (bottom, centre.to_numpy())):
+        ax.plot(ages, rates / scale, "o", color=style.GREY, fillstyle="none", markersize=3.5, label="Crude")
+        looks = zip(enumerate(graduations), cycle(style.PALETTE), cycle(style.DASHES))
+        for (i, graduation), colour, dashes in looks:
+            label = graduation.label[0].upper() + graduation.label[1:]
+            ax.plot(ages, curves[i].to_numpy() / scale, color=colour, linestyle=dashes, label=label)
+    rate_axis(top)
+    top.set_ylim(bottom=max(top.get_ylim()[0], np.nanmin(rates) / 30))
+    reach = 1.2 * np.nanquantile(
+        np.abs(np.column_stack([curves, rates]) / centre.to_numpy()[:, None] - 1), 0.97
+    )
+    reach = float(np.clip(reach, 0.02, 1))
+    bottom.set(ylim=(1 - reach, 1 + reach), ylabel="Rate / mean of the graduations")
+    _age_axis(bottom)
+    top.set_title(_title("Graduations side by side", table))
+    figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def _intervals(
+    ax: Axes, ages: np.ndarray, value: pd.Series, lower: pd.Series, upper: pd.Series, label: str, *, log: bool
+) -> None:
+    shown = (value > 0 if log else value.notna()).to_numpy()
+    ax.vlines(ages[shown], lower[shown], upper[shown], color=style.SKY, linewidth=1.2, label="95% interval")
+    ax.plot(ages[shown], value[shown], "o", color=style.BLUE, markersize=3.5, label=label)
+    if log and (none := (value == 0).to_numpy()).any():
+        ax.plot(ages[none], upper[none], "v", color=style.GREY, label="No deaths: upper limit")
+    _age_axis(ax)
+
+
+def _positive_rates(table: pd.DataFrame) -> np.ndarray:
+    return (table["deaths"] / table["exposure"].where(table["deaths"] > 0)).to_numpy(dtype=float)
+
+
+def _age_axis(ax: Axes) -> None:
+    ax.set_xlabel(style.AGE_LABEL)
+    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
+
+
+def _legend_below(ax: Axes) -> None:
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3)
+
+
+def _title(what: str, table: pd.DataFrame) -> str:
+    return plain(": ".join(filter(None, [what, describe(table)])))
