@@ -25,8 +25,8 @@ _STEPS_A_YEAR = 20
 class TransformedDensity:
     """The density of y = F(age at death), which is 1 everywhere when the fitted F is right.
 
-    `curve` is the estimate and `points` the raw values (1 - y) D / E of the cells with exposure. Each is indexed
-    by age and has the columns y and density. `selection` is None when the bandwidth was given.
+    `curve` is the estimate and `points` the raw values (1 - y) D / E of the cells with exposure. Each is
+    indexed by age and has the columns y and density. `selection` is None when the bandwidth was given.
     """
 
     curve: pd.DataFrame

@@ -40,10 +40,10 @@ class BandwidthChoice:
 def select_bandwidth(fit: FrailtyFit, method: str = "do", *, kernel: str = "sextic") -> BandwidthChoice:
     """Minimise an estimate of the exposure-weighted squared error of the transformed density.
 
-    "cv" leaves out one death at a time (Nielsen, Tanggaard and Jones, 2009). "do" cross-validates the left- and
-    the right-sided estimators, averages their bandwidths and rescales (Mammen et al., 2011), as `b.OSCV` in R's
-    DOvalidation does for hazards. The candidates run from the least that the spacing of the cells allows to the
-    length of the scale.
+    "cv" leaves out one death at a time (Nielsen, Tanggaard and Jones, 2009). "do" cross-validates the left-
+    and the right-sided estimators, averages their bandwidths and rescales (Mammen et al., 2011), as `b.OSCV`
+    in R's DOvalidation does for hazards. The candidates run from the least that the spacing of the cells
+    allows to the length of the scale.
     """
     if method not in METHODS:
         raise DataError(f"Unknown bandwidth {method!r}: give a number, 'do' or 'cv'.")
@@ -66,14 +66,15 @@ def select_bandwidth(fit: FrailtyFit, method: str = "do", *, kernel: str = "sext
     if choice.at_edge:
         message = (
             f"{METHODS[method]} found its least score at the edge of the bandwidths tried "
-            f"({candidates[0]:.3g} to {candidates[-1]:.3g}), and chose {choice.bandwidth:.3g}."
+            f"({candidates[0]:.3g} to {candidates[-1]:.3g}), and chose {choice.bandwidth:.3g}. "
+            "The largest is natural when the model fits: the density then has no bend to find."
         )
         warnings.warn(message, FitWarning, stacklevel=2)
     return choice
 
 
 def one_sided_factor(kernel: str) -> float:
-    """The ratio of the asymptotically best bandwidths of the two-sided and a one-sided local linear estimator."""
+    """The asymptotically best two-sided bandwidth over the best one-sided one."""
     u, weights = gauss_rule(20)
     half = kernel_values(u, kernel)
     m0, m1, m2 = ((half * u**power) @ weights for power in range(3))

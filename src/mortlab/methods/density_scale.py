@@ -31,7 +31,8 @@ class TransformedCells(NamedTuple):
 def cumulative_since_entry(fit: FrailtyFit, ages: ArrayLike) -> FloatArray:
     """The fitted hazard integrated from the table's first age.
 
-    A fit with another offset than 1/2 puts the middle of each cell elsewhere, so its clock is shifted to match.
+    A fit with another offset than 1/2 puts the middle of each cell elsewhere, so its clock is shifted to
+    match.
     """
     clock = np.maximum(np.append(fit.table["age"].iloc[0], ages) + fit.offset - 0.5, 0)
     cumulative = np.minimum(fit.cumulative_hazard(clock), 1e300)

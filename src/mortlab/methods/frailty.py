@@ -35,7 +35,7 @@ class FrailtyFit(FrailtyLaw):
     - "converged": a maximum inside the parameter space.
     - "on a bound": a maximum with sigma2 at 0, or with a1 or a2 held at 0 by `nonnegative`.
     - "ran off": the best fit has absurd parameters, such as sigma2 above 10 or a mean frailty below 0.01 at
-      the first age. The curve fits the ages observed, but its parameters mean nothing.
+      the first age. The curve fits the ages observed, but is no credible account of frailty.
     - "not converged": the search stopped short of a maximum.
     - "given": the parameters came from `at`, and were not estimated.
     """
@@ -60,7 +60,7 @@ class FrailtyFit(FrailtyLaw):
 
     @cached_property
     def loglik(self) -> float:
-        """The sum of D log(mu) - E mu. R's Poisson `logLik` adds a constant that depends on the data alone."""
+        """The sum of D log(mu) - E mu. R's Poisson `logLik` adds a constant of the data."""
         ages, deaths = self.table["age"].to_numpy(), self.table["deaths"].to_numpy(float)
         log_hazard = self._log_hazard(ages + self.offset)
         return float(deaths @ log_hazard - self.expected.to_numpy().sum())
@@ -187,9 +187,9 @@ def fit_frailty(
 ) -> FrailtyFit:
     """Fit the baseline exp(a0 + a1 x + a2 x²) with "gamma", "inverse_gaussian" or no ("none") frailty.
 
-    Deaths are Poisson with mean exposure times the hazard at age + `offset`. Frailty acts from birth, whatever
-    the first age. `nonnegative` demands a1, a2 >= 0. The search is global over 0 <= sigma2 <= 100. A fit whose
-    `status` is not "converged" warns.
+    Deaths are Poisson with mean exposure times the hazard at age + `offset`. Frailty acts from birth,
+    whatever the first age. `nonnegative` demands a1, a2 >= 0. The search is global over 0 <= sigma2 <= 100. A
+    fit whose `status` is not "converged" warns.
 
     An open group from age 110 up counts as one more cell, as in Spreeuw et al. (2013). A younger one, such as
     85+, would bias the fit, since its rate is not the hazard at its first age. It is left out, and the result

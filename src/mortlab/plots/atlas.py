@@ -1,0 +1,174 @@
+"""Figures of the frailty atlas: maps by population and year, and verdicts against size."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from mortlab.methods.atlas import atlas_shares, usable_sigma2
+from mortlab.plots.frailty import LINES, NAMES
+from mortlab.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    YEAR_LABEL,
+    canvas,
+    plain,
+    styled,
+)
+
+__all__ = ["against_size", "detection", "variance", "winners"]
+
+_TROUBLE = ["ran off", "not converged", "failed"]
+_SEXES = {"female": "females", "male": "males", "total": "both sexes"}
+
+
+@styled
+def detection(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Where and when gamma frailty beats no frailty in the likelihood-ratio test."""
+    colours = {"p > 0.05": PALE, "0.001 < p ≤ 0.05": SKY, "p ≤ 0.001": BLUE, "No fit": PURPLE}
+    p = atlas["frailty_p"]
+    codes = np.select([p > 0.05, p > 0.001, p >= 0], [0, 1, 2], 3)
+    figure, ax = _categories(atlas, codes, colours, ax)
+    _label(ax, atlas, "Is gamma frailty detectable?", colours, atlas["status_gamma"].isin(_TROUBLE))
+    return figure
+
+
+@styled
+def winners(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """The model of least AIC. A cross marks a winner that ran off."""
+    order = ["none", "gamma", "inverse_gaussian", "failed"]
+    colours = {
+        NAMES["none"]: PALE,
+        NAMES["gamma"]: LINES["gamma"]["color"],
+        NAMES["inverse_gaussian"]: ORANGE,
+    }
+    colours["No fit"] = PURPLE
+    figure, ax = _categories(atlas, atlas["winner"].map(order.index).to_numpy(), colours, ax)
+    trouble = [(atlas["winner"] == name) & atlas[f"status_{name}"].isin(_TROUBLE) for name in order[:3]]
+    _label(ax, atlas, "Which model has the least AIC?", colours, pd.concat(trouble, axis=1).any(axis=1))
+    return figure
+
+
+@styled
+def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """The variance of gamma frailty by population and year."""
+    figure, ax = _canvas(atlas, ax)
+    mesh = _mesh(ax, atlas, usable_sigma2(atlas).to_numpy(), vmin=0, vmax=0.5)
+    figure.colorbar(mesh, ax=ax, label="Variance of gamma frailty σ²", extend="max", aspect=30, pad=0.015)
+    _label(ax, atlas, "How large is σ²?", {}, atlas["status_gamma"].isin(_TROUBLE))
+    return figure
+
+
+@styled
+def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = None) -> Figure:
+    """How often SiZer rejects the gamma model, by population and sex, against the deaths in a year."""
+    figure, ax = canvas(ax, figsize=(8.5, 4.6))
+    shares = atlas_shares(atlas, ["population", "sex"], level=level).query("deaths > 0")
+    for (sex, rows), colour, marker in zip(
+        shares.groupby("sex"), (VERMILION, BLUE, GREY), "osD", strict=False
+    ):
+        label = plain(_SEXES.get(sex, sex).capitalize())
+        ax.plot(
+            rows["deaths"],
+            100 * rows["rejected"],
+            marker,
+            color=colour,
+            markersize=6,
+            alpha=0.85,
+            label=label,
+        )
+    ax.axhline(100 * level, color=INK, linewidth=0.9, linestyle="--", label="A true model")
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_minor_formatter("")
+    deaths = shares["deaths"]
+    ax.set(xlim=(deaths.min() / 3.2, deaths.max() * 3.2), ylim=(0, 104))
+    _name_sizes(ax, deaths.groupby("population").median().sort_values())
+    ax.set(xlabel="Deaths in a year (median)", ylabel=f"Years rejected at the {100 * level:g}% level (%)")
+    ax.set_title(f"SiZer against the gamma model: {_who(atlas)}")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def _name_sizes(ax: Axes, sizes: pd.Series) -> None:
+    """Name the populations along the top. Those of nearly one size share a tick."""
+    groups = list(sizes.groupby((np.log(sizes).diff().fillna(1) > 0.25).cumsum()))
+    top = ax.secondary_xaxis("top")
+    labels = [plain("\n".join(map(str, group.index))) for _, group in groups]
+    top.set_xticks([group.median() for _, group in groups], labels, fontsize=8)
+    top.set_xticks([], minor=True)
+
+
+def _rows(atlas: pd.DataFrame) -> pd.MultiIndex:
+    """Sex by sex, the largest population first."""
+    sizes = atlas["deaths"].groupby("population").median().sort_values(ascending=False)
+    rows = pd.MultiIndex.from_product([atlas.index.unique("sex"), sizes.index])
+    return rows[rows.isin(_row_of_each(atlas))]
+
+
+def _row_of_each(atlas: pd.DataFrame) -> pd.MultiIndex:
+    return atlas.index.droplevel("year").reorder_levels(["sex", "population"])
+
+
+def _canvas(atlas: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes]:
+    return canvas(ax, figsize=(10, 1.7 + 0.21 * max(len(_rows(atlas)), 5)))
+
+
+def _mesh(ax: Axes, atlas: pd.DataFrame, values: np.ndarray, **options: Any) -> QuadMesh:
+    rows, years = _rows(atlas), atlas.index.get_level_values("year").to_numpy(int)
+    grid = np.full((len(rows), np.ptp(years) + 1), np.nan)
+    grid[rows.get_indexer(_row_of_each(atlas)), years - years.min()] = values
+    mesh = ax.pcolormesh(
+        np.arange(years.min(), years.max() + 2) - 0.5, np.arange(len(rows) + 1) - 0.5, grid, **options
+    )
+    ax.set_yticks(range(len(rows)), [plain(f"{name}, {_SEXES.get(sex, sex)}") for sex, name in rows])
+    ax.set(xlabel=YEAR_LABEL, ylim=(len(rows) - 0.5, -0.5))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.grid(False)
+    for edge in np.flatnonzero(np.diff(rows.codes[0])):
+        ax.axhline(edge + 0.5, color="white", linewidth=4)
+    return mesh
+
+
+def _categories(
+    atlas: pd.DataFrame, codes: np.ndarray, colours: dict[str, str], ax: Axes | None
+) -> tuple[Figure, Axes]:
+    figure, ax = _canvas(atlas, ax)
+    _mesh(ax, atlas, codes, cmap=ListedColormap(list(colours.values())), vmin=-0.5, vmax=len(colours) - 0.5)
+    return figure, ax
+
+
+def _label(
+    ax: Axes, atlas: pd.DataFrame, question: str, colours: Mapping[str, str], trouble: pd.Series
+) -> None:
+    failed = (atlas["winner"] == "failed").any()
+    handles: list[Artist] = [
+        Patch(color=c, label=name) for name, c in colours.items() if c != PURPLE or failed
+    ]
+    if trouble.any():
+        marked = atlas[trouble]
+        rows = _rows(atlas).get_indexer(_row_of_each(marked))
+        years = marked.index.get_level_values("year")
+        handles += ax.plot(years, rows, "x", color=INK, markersize=4, label="Ran off or failed")
+    if handles:
+        ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0.1)
+    ax.set_title(f"{question} {_who(atlas)}", pad=22)
+
+
+def _who(atlas: pd.DataFrame) -> str:
+    names = atlas.index.unique("population")
+    return plain(", ".join(map(str, names))) if len(names) <= 3 else f"{len(names)} populations"

@@ -1,0 +1,152 @@
+"""Figures of frailty fits: hazards, misfit, mean frailty and the profile likelihood."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import chdtri
+
+from mortlab.data.table import describe
+from mortlab.errors import DataError
+from mortlab.methods.frailty import FrailtyFit
+from mortlab.methods.frailty_law import LABELS
+from mortlab.methods.frailty_likelihood import SIGMA2_LIMIT
+from mortlab.plots.style import (
+    AGE_LABEL,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    VERMILION,
+    canvas,
+    panels,
+    plain,
+    rate_axis,
+    styled,
+)
+
+__all__ = ["hazards", "mean_frailty", "misfit", "profiles", "side_by_side"]
+
+T = TypeVar("T")
+Fits = FrailtyFit | Iterable[FrailtyFit] | Mapping[str, FrailtyFit]
+
+# Solid, dotted and dashed as in Spreeuw et al. (2013).
+LINES: dict[str, dict[str, Any]] = {
+    "gamma": {"color": BLUE, "linestyle": "-"},
+    "inverse_gaussian": {"color": GREEN, "linestyle": ":"},
+    "none": {"color": VERMILION, "linestyle": "--"},
+}
+NAMES = {frailty: label[0].upper() + label[1:] for frailty, label in LABELS.items()}
+
+
+@styled
+def side_by_side(plot: Callable[..., Figure], results: Iterable[T], **options: Any) -> Figure:
+    """Draw `plot` for each result in its own panel, with one legend for all."""
+    results = as_list(results, object)
+    columns = 2 if len(results) <= 4 else 4
+    figure, axes = panels(len(results), columns, height=3.6 if len(results) == 1 else 2.9)
+    entries: dict[str, Any] = {}
+    for number, (ax, result) in enumerate(zip(axes, results, strict=True)):
+        plot(result, ax=ax, **options)
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+        if columns == 4:
+            ax.set_title(ax.get_title("left"), fontsize=9.5)
+        if number % columns:
+            ax.set_ylabel("")
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
+    return figure
+
+
+@styled
+def hazards(fits: Fits, *, ax: Axes | None = None) -> Figure:
+    """Crude rates of one schedule and its fitted hazards. A cell without deaths has no point."""
+    fits = as_list(fits, FrailtyFit)
+    figure, ax = canvas(ax)
+    cells = fits[0].table.query("deaths > 0")
+    rates = cells["deaths"] / cells["exposure"]
+    ax.plot(cells["age"] + 0.5, rates, "o", color=GREY, markersize=2.5, label="Crude rate")
+    for fit in fits:
+        ages = fit.table["age"]
+        ax.plot(ages + 0.5, fit.hazard(ages + fit.offset), linewidth=1.4, **line(fit))
+    rate_axis(ax)
+    ax.set_ylim(rates.min() / 1.6, rates.max() * 2.5)
+    finish(ax, fits[0], AGE_LABEL)
+    return figure
+
+
+@styled
+def misfit(fits: Fits, *, ax: Axes | None = None) -> Figure:
+    """Pearson residuals by age. Under a true model about 95% lie in the grey band."""
+    fits = as_list(fits, FrailtyFit)
+    figure, ax = canvas(ax)
+    ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.18, linewidth=0, label="95% of chance variation")
+    for fit in fits:
+        expected = fit.expected.where(fit.expected > 0)
+        ax.plot((fit.table["deaths"].to_numpy() - expected) / np.sqrt(expected), linewidth=1.3, **line(fit))
+    ax.set_ylabel("Excess deaths (standard errors)")
+    finish(ax, fits[0], AGE_LABEL)
+    return figure
+
+
+@styled
+def mean_frailty(fits: Fits, *, ax: Axes | None = None) -> Figure:
+    """The mean frailty of survivors by age."""
+    fits = as_list(fits, FrailtyFit)
+    figure, ax = canvas(ax)
+    for fit in fits:
+        ax.plot(fit.table["age"], fit.mean_frailty(fit.table["age"]), **line(fit))
+    ax.set(ylabel="Mean frailty of survivors (1 at birth)", ylim=(0, 1.05))
+    finish(ax, fits[0], AGE_LABEL)
+    return figure
+
+
+@styled
+def profiles(fits: Fits, *, ax: Axes | None = None) -> Figure:
+    """The gain of the profile log-likelihood over no frailty. A dot marks each maximum.
+
+    Variances above the thin line of a model's colour form its 95% confidence set.
+    """
+    fits = [fit for fit in as_list(fits, FrailtyFit) if fit.frailty != "none"]
+    if not fits:
+        raise DataError("A profile likelihood needs a fit with frailty.")
+    figure, ax = canvas(ax)
+    grid = np.union1d(np.linspace(0, 0.1, 13), np.geomspace(0.1, SIGMA2_LIMIT, 55))
+    half_width, top = chdtri(1, 0.05) / 2, 2.0
+    for fit in fits:
+        profile = fit.profile(np.union1d(grid, fit.params["sigma2"]))
+        gain, colour = profile - profile.iloc[0], LINES[fit.frailty]["color"]
+        ax.plot(gain, **line(fit))
+        ax.plot(gain.idxmax(), gain.max(), "o", color=colour, markersize=6, clip_on=False)
+        ax.axhline(gain.max() - half_width, color=colour, linewidth=0.6)
+        top = max(top, gain.max())
+    ax.plot(0, 0, "s", color=INK, markersize=6, clip_on=False, zorder=3, label="No frailty")
+    ax.set_xscale("symlog", linthresh=0.1)
+    ax.set_xticks([0, 0.1, 1, 10, 100], ["0", "0.1", "1", "10", "100"])
+    ax.set(xlim=(0, SIGMA2_LIMIT), ylim=(-max(3, top / 2), 1.15 * top), ylabel="Log-likelihood gain")
+    finish(ax, fits[0], "Variance of frailty σ² (log scale above 0.1)")
+    return figure
+
+
+def line(fit: FrailtyFit) -> dict[str, Any]:
+    return {"label": NAMES[fit.frailty], **LINES[fit.frailty]}
+
+
+def finish(ax: Axes, fit: FrailtyFit, xlabel: str, detail: str = "") -> None:
+    """Label the axis, name the population, and put the legend beside the data."""
+    ax.set(xlabel=xlabel, title=plain(", ".join(filter(None, [describe(fit.table), detail]))))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def as_list(results: Any, kind: type) -> list[Any]:
+    """One result, several, or the values of a mapping."""
+    if isinstance(results, Mapping):
+        results = results.values()
+    listed = list(results) if isinstance(results, Iterable) else [results]
+    if not listed or not all(isinstance(result, kind) for result in listed):
+        raise DataError(f"Expected one or more results to draw, each a {kind.__name__}.")
+    return listed
