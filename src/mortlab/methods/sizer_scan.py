@@ -85,8 +85,10 @@ def scan(
     hazard, slope, ess = np.full((3, len(h)), np.nan)
     error = np.full((len(h), variance.shape[1]), np.nan)
     size = max(BLOCK // len(x), 64)
+    # Pixels with like windows go together, so that each block needs only a narrow band of cells.
+    order = np.lexsort((last, 6 * first // len(x)))
     for start in range(0, len(h), size):
-        block = slice(start, start + size)
+        block = order[start : start + size]
         near = slice(first[block].min(), last[block].max())
         window = kernel_values((x[near] - at[block, None]) / h[block, None], kernel)
         sizes = window @ counts[near]
@@ -94,7 +96,7 @@ def scan(
         rows = np.flatnonzero(between[block] & (np.minimum(sizes[:, 0], sizes[:, 1]) >= MIN_ESS))
         if not rows.size:
             continue
-        pixels, window = start + rows, window[rows]
+        pixels, window = block[rows], window[rows]
         if weighted:
             window *= exposure[near]
         weights = line_weights(x[near], at[pixels], window, MIN_CELLS)

@@ -29,7 +29,7 @@ PAPER, DEFAULT = ("equal", "poisson", "blocks"), ("exposure", "poisson", "simula
 def simulate_lifetimes(
     cumulative_hazard: Callable[[FloatArray], FloatArray], lives: int, *, cells: int = 100, seed: int = 0
 ) -> pd.DataFrame:
-    """Follow `lives` from time 0 to 1, and count deaths and exposure in equal cells labelled by their middles."""
+    """Follow `lives` from time 0 to 1; count deaths and exposure in equal cells labelled by their middles."""
     if lives < 1 or cells < 3:
         raise DataError(f"The simulation needs at least 1 life and 3 cells, not {lives} and {cells}.")
     fine = np.linspace(0, 1, 10_001)
