@@ -7,13 +7,13 @@ import pandas as pd
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
-from mortlab.methods._records import DAYS_PER_YEAR, Date, Dates, Spells, dates, day, groups, refuse, spells
+from mortlab.methods._records import DAYS_PER_YEAR, Date, Spells, day, groups, spells
 from mortlab.methods.rate_intervals import (
     AgeDefinition,
     Anniversaries,
     Integers,
     RateInterval,
-    anniversaries,
+    age_changes,
     is_leap,
     start_age_offset,
 )
@@ -59,13 +59,7 @@ def exposure_from_records(
     offset = start_age_offset(age_definition, rate_interval)
     lives = spells(records, start, end)
     group, labels = groups(records)
-    reference = _reference_dates(records, lives, rate_interval)
-    changes = anniversaries(lives.birth, age_definition, reference)
-    if rate_interval == "calendar":
-        unborn = lives.observed & (changes.age(lives.entry) < 0)
-        refuse(
-            records, unborn, "the life had no age on 1 January: use age_definition='next'", "birth", "entry"
-        )
+    changes = age_changes(records, lives, age_definition, rate_interval)
     if not (seen := lives.observed).any():
         raise DataError("In the records: no life is under observation during the study.")
     if not seen.all():
@@ -92,18 +86,6 @@ def exposure_from_records(
     if (age_definition, rate_interval) != ("last", "life"):
         table["start_age"] = table["age"] + offset
     return labels.iloc[table.pop("group")].reset_index(drop=True).join(table)
-
-
-def _reference_dates(records: pd.DataFrame, lives: Spells, rate_interval: RateInterval) -> Dates | None:
-    if rate_interval == "calendar":
-        return lives.birth.astype("datetime64[Y]").astype("datetime64[D]")
-    if rate_interval == "life":
-        return None
-    policy_start = dates(records, "policy_start")
-    refuse(records, policy_start < lives.birth, "the policy starts before birth", "policy_start", "birth")
-    late = lives.observed & (policy_start > lives.entry)
-    refuse(records, late, "the life is observed before the policy starts", "entry", "policy_start")
-    return policy_start
 
 
 def _days_by_triangle(group: Integers, changes: Anniversaries, lives: Spells) -> pd.DataFrame:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mortlab.errors import DataError
-from mortlab.methods._records import Dates
+from mortlab.methods._records import Dates, Spells, dates, refuse
 
 __all__ = ["start_age_offset"]
 
@@ -47,8 +48,8 @@ class Anniversaries:
     after_february: NDArray[np.bool_]
 
     @classmethod
-    def of(cls, dates: Dates, months_early: int = 0) -> "Anniversaries":
-        distinct, place = _calendar(dates)
+    def of(cls, when: Dates, months_early: int = 0) -> "Anniversaries":
+        distinct, place = _calendar(when)
         months = distinct.astype("datetime64[M]")
         year, month = np.divmod(months.view(np.int64) - months_early, 12)
         day = _DAYS_BEFORE_MONTH[month] + (distinct - months).view(np.int64)
@@ -57,20 +58,20 @@ class Anniversaries:
         day = np.minimum(day, _DAYS_BEFORE_MONTH[month + 1])
         return cls(year[place] + 1970, day[place], after_february[place])
 
-    def locate(self, dates: Dates) -> tuple[Integers, Integers, Integers]:
+    def locate(self, when: Dates) -> tuple[Integers, Integers, Integers]:
         """Each date's year, its days since 1 January, and its days since that year's anniversary."""
-        distinct, place = _calendar(dates)
+        distinct, place = _calendar(when)
         years = distinct.astype("datetime64[Y]")
         year, day = years.view(np.int64) + 1970, (distinct - years).view(np.int64)[place]
         return year[place], day, day - self.day - (self.after_february & is_leap(year)[place])
 
-    def age(self, dates: Dates) -> Integers:
-        year, _, since = self.locate(dates)
+    def age(self, when: Dates) -> Integers:
+        year, _, since = self.locate(when)
         return year - self.cohort - (since < 0)
 
-    def following(self, dates: Dates) -> Dates:
+    def following(self, when: Dates) -> Dates:
         """The first anniversary after each date."""
-        year = self.age(dates) + self.cohort + 1
+        year = self.age(when) + self.cohort + 1
         new_year = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
         return new_year + (self.day + (self.after_february & is_leap(year))).astype("timedelta64[D]")
 
@@ -78,23 +79,34 @@ class Anniversaries:
         return Anniversaries(self.cohort[rows], self.day[rows], self.after_february[rows])
 
 
-def anniversaries(
-    birth: Dates, age_definition: AgeDefinition, reference: Dates | None = None
+def age_changes(
+    records: pd.DataFrame, lives: Spells, age_definition: AgeDefinition, rate_interval: RateInterval = "life"
 ) -> Anniversaries:
-    """When recorded ages change: by birthday, or on the anniversaries of the `reference` dates."""
-    birthdays = Anniversaries.of(birth, _MONTHS_EARLY[age_definition])
-    if reference is None:
+    """When each life's recorded age goes up: by its birthday, its policy's anniversary or 1 January."""
+    start_age_offset(age_definition, rate_interval)
+    birthdays = Anniversaries.of(lives.birth, _MONTHS_EARLY[age_definition])
+    if rate_interval == "life":
         return birthdays
+    if rate_interval == "policy":
+        reference = dates(records, "policy_start")
+        refuse(records, reference < lives.birth, "the policy starts before birth", "policy_start", "birth")
+        early = lives.observed & (lives.entry < reference)
+        refuse(records, early, "the life is observed before the policy starts", "entry", "policy_start")
+    else:
+        reference = lives.birth.astype("datetime64[Y]").astype("datetime64[D]")
     fixed = Anniversaries.of(reference)
-    return Anniversaries(fixed.cohort - birthdays.age(reference), fixed.day, fixed.after_february)
+    changes = Anniversaries(fixed.cohort - birthdays.age(reference), fixed.day, fixed.after_february)
+    unborn = lives.observed & (changes.age(lives.entry) < 0)
+    refuse(records, unborn, "the life had no age on 1 January: use age_definition='next'", "birth", "entry")
+    return changes
 
 
 def is_leap(year: Integers) -> NDArray[np.bool_]:
     return (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
 
 
-def _calendar(dates: Dates) -> tuple[Dates, Integers]:
+def _calendar(when: Dates) -> tuple[Dates, Integers]:
     """The days spanned and each date's place among them: calendar sums are slow, look-ups fast."""
-    days = dates.view(np.int64)
+    days = when.view(np.int64)
     first, last = (days.min(), days.max()) if days.size else (0, 0)
     return np.arange(first, last + 1).view("datetime64[D]"), days - first

@@ -1,0 +1,138 @@
+"""Figures of life tables, and of the assumptions that fill them in between whole ages."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from mortlab.errors import DataError
+from mortlab.methods.fractional_ages import ASSUMPTIONS, Assumption, fractional_q, implied_force
+from mortlab.methods.single_age import binomial_loglik
+from mortlab.plots.style import (
+    AGE_LABEL,
+    BLUE,
+    DASHES,
+    INK,
+    RATE_LABEL,
+    VERMILION,
+    canvas,
+    plain,
+    rate_axis,
+    styled,
+)
+
+__all__ = ["column", "interpolated_force", "interpolated_survival", "log_likelihood", "trapezium_rule"]
+
+FORCE_LABEL = "Force of mortality (per year)"
+_COLUMN_LABELS = {
+    "mx": RATE_LABEL,
+    "qx": "Probability of death in the interval",
+    "lx": "Survivors (lives)",
+    "dx": "Deaths in the interval (lives)",
+    "ex": "Expectation of life (years)",
+}
+_ASSUMPTION_LABELS = {"uniform": "Uniform deaths", "constant_force": "Constant force", "balducci": "Balducci"}
+
+
+@styled
+def column(tables: Mapping[str, pd.DataFrame], name: str, *, title: str, ax: Axes | None = None) -> Figure:
+    """One column ("mx", "qx", "lx", "dx" or "ex") of each labelled life table against age."""
+    if name not in _COLUMN_LABELS:
+        raise DataError(f"Choose one of the columns {', '.join(_COLUMN_LABELS)}, not {name!r}.")
+    figure, ax = canvas(ax)
+    for (label, table), dashes in zip(tables.items(), cycle(DASHES)):
+        ax.plot(table["age"], table[name], dashes, label=plain(label))
+    ax.set(xlabel=AGE_LABEL, ylabel=_COLUMN_LABELS[name], title=plain(title))
+    if name in ("mx", "qx"):
+        rate_axis(ax, _COLUMN_LABELS[name])
+    else:
+        ax.set_ylim(bottom=0)
+    if len(tables) > 1:
+        ax.legend()
+    return figure
+
+
+@styled
+def trapezium_rule(survivors: pd.Series, ages: ArrayLike, *, title: str, ax: Axes | None = None) -> Figure:
+    """The curve of survivors by age, and the trapezia that its values at `ages` make."""
+    figure, ax = canvas(ax)
+    corners = survivors.loc[np.asarray(ages)]
+    ax.plot(survivors, color=BLUE, label="Every age")
+    ax.plot(corners, "o--", color=VERMILION, label="Trapezium rule")
+    ax.fill_between(corners.index, corners, color=VERMILION, alpha=0.12, linewidth=0)
+    ax.vlines(corners.index, 0, corners, color=VERMILION, linewidth=0.6)
+    ax.set(xlabel=AGE_LABEL, ylabel=_COLUMN_LABELS["lx"], title=plain(title), ylim=(0, 1.2 * survivors.max()))
+    ax.legend(loc="upper right", ncols=2)
+    return figure
+
+
+@styled
+def interpolated_survival(q: pd.Series, *, width: float = 1, title: str, ax: Axes | None = None) -> Figure:
+    """Survival under each assumption, across adjoining intervals of `width` years with `q` by first age."""
+    figure, ax = canvas(ax)
+    t, age = _grid(q, width)
+    at_knots = np.cumprod(np.r_[1, 1 - q])
+    for assumption, dashes in zip(ASSUMPTIONS, DASHES, strict=False):
+        within = 1 - fractional_q(q.to_numpy()[:, None], t, assumption, width=width)
+        ax.plot(
+            age.ravel(), (at_knots[:-1, None] * within).ravel(), dashes, label=_ASSUMPTION_LABELS[assumption]
+        )
+    ax.plot([*q.index, q.index[-1] + width], at_knots, "o", color=INK, label="Life table")
+    ax.set(xlabel=AGE_LABEL, ylabel=f"Probability of surviving from age {q.index[0]:g}", title=plain(title))
+    ax.legend(loc="upper right")
+    return figure
+
+
+@styled
+def interpolated_force(
+    q: pd.Series,
+    *,
+    width: float = 1,
+    assumptions: tuple[Assumption, ...] = ASSUMPTIONS,
+    reference: pd.Series | None = None,
+    title: str,
+    ax: Axes | None = None,
+) -> Figure:
+    """The force that each assumption implies, with a `reference` force by age, labelled by its name."""
+    figure, ax = canvas(ax)
+    t, age = _grid(q, width)
+    gap = np.full((len(q), 1), np.nan)  # the force jumps between intervals
+    for assumption, dashes in zip(assumptions, DASHES, strict=False):
+        force = implied_force(q.to_numpy()[:, None], t, assumption, width=width)
+        ax.plot(
+            np.c_[age, gap].ravel(), np.c_[force, gap].ravel(), dashes, label=_ASSUMPTION_LABELS[assumption]
+        )
+    if reference is not None:
+        ax.plot(reference, color=INK, linewidth=0.9, label=plain(reference.name))
+    rate_axis(ax, FORCE_LABEL)
+    ax.set(xlabel=AGE_LABEL, title=plain(title))
+    ax.legend()
+    return figure
+
+
+@styled
+def log_likelihood(lives: pd.DataFrame, *, title: str, ax: Axes | None = None) -> Figure:
+    """The binomial log-likelihood of q under each assumption, with a dot at its highest point."""
+    figure, ax = canvas(ax)
+    q = np.linspace(0, 1, 1001)[1:-1]
+    top = -np.inf
+    for assumption, dashes in zip(ASSUMPTIONS, DASHES, strict=False):
+        height = binomial_loglik(lives, q, assumption=assumption)
+        label = _ASSUMPTION_LABELS[assumption]
+        ax.plot(q, height, dashes, marker="o", markersize=6, markevery=[height.argmax()], label=label)
+        top = max(top, height.max())
+    ax.set(xlabel="Probability of death within the year, $q$", ylabel="Log-likelihood", title=plain(title))
+    ax.set(xlim=(0, 1), ylim=(top - 4, top + 0.3))
+    ax.legend(loc="lower center")
+    return figure
+
+
+def _grid(q: pd.Series, width: float) -> tuple[np.ndarray, np.ndarray]:
+    if q.empty or not np.allclose(np.diff(q.index), width):
+        raise DataError(f"The ages of q must go up in steps of the width, {width:g}.")
+    t = np.linspace(0, width, 41)
+    return t, np.add.outer(q.index.to_numpy(float), t)
