@@ -2,7 +2,7 @@
 
 import warnings
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ from mortlab.methods.beta_kernel_search import Choice, Minimum, search
 
 __all__ = ["KernelGraduation", "graduate_kernel"]
 
-Parameter = float | str
-Reliability = str | pd.Series | None
+Parameter: TypeAlias = float | str
+Reliability: TypeAlias = str | pd.Series | None
 _NEARLY = 1.1  # scores, or degrees of freedom, within this ratio count as alike
 
 

@@ -1,6 +1,7 @@
 """Crude probabilities and exposures for kernel graduation, from labelled rates or from the tidy table."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from mortlab.errors import DataError
 
 __all__: list[str] = []
 
-Labelled = pd.Series | pd.DataFrame
+Labelled: TypeAlias = pd.Series | pd.DataFrame
 _AXIS_NAMES = ("age", "year", "duration")
 
 

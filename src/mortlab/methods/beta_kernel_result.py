@@ -24,6 +24,11 @@ def one_of(value: object, choices: tuple[str, ...], name: str) -> str:
     return value.lower()
 
 
+def check_level(level: float) -> None:
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise DataError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class KernelGraduation:
     """Graduated probabilities of death: Series by age, or DataFrames age x year.
@@ -54,8 +59,7 @@ class KernelGraduation:
         "bonferroni" and "sidak" hold for all cells at once. None of the three allows for smoothing bias.
         """
         band = one_of(band, BANDS, "band")
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise DataError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
+        check_level(level)
         if self.standard_error is None:
             raise DataError("Intervals need the exposure. Pass it to graduate_kernel.")
         cells = self.fitted.size
@@ -109,7 +113,8 @@ class KernelGraduation:
         lines = [
             f"Beta kernel graduation{' of ' + self.population if self.population else ''}: {extent}",
             f"bandwidth {show(self.bandwidth)}, sensitivity {show(self.sensitivity)}",
-            f"cross-validation score {self.cv_score:.6g}, {self.effective_df:.1f} effective degrees of freedom",
+            f"cross-validation score {self.cv_score:.6g}",
+            f"{self.effective_df:.1f} effective degrees of freedom",
             *self.notes,
         ]
         return "\n  ".join(lines)

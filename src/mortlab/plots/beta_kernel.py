@@ -1,0 +1,215 @@
+"""Plots of a kernel graduation: rates, exposure and residuals (R's `plot.dbkGrad`).
+
+They share these options. `style` is "curves" (the default for a schedule), "level" (for a surface) or
+"surface". `by` names the horizontal axis, "age" or "year". `ages` and `years` choose a part, as in
+`ml.load`. A plot with several panels takes a list of axes in `ax`.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from mortlab._types import Selection
+from mortlab.errors import DataError
+from mortlab.methods.beta_kernel_result import BANDS, KernelGraduation, check_level, one_of
+from mortlab.plots.beta_kernel_views import Target, View, axes_for, draw_fields
+from mortlab.plots.style import BLUE, GREY, INK, PROBABILITY_LABEL, rate_axis, styled
+
+__all__ = ["exposure", "rates", "residuals"]
+
+_BAND_NAMES = {"pointwise": "pointwise", "bonferroni": "Bonferroni band", "sidak": "Šidák band"}
+_RESIDUAL_UNITS = {"working": " (probability)", "response": " (deaths)"}
+_EXPOSURE_LABEL = "Initial exposure (lives)"
+_NEAR_ZERO = 1e-12  # a band that reaches 0 runs off the bottom of a log scale instead of vanishing
+
+
+@styled
+def rates(
+    fit: KernelGraduation,
+    *,
+    show: str = "both",
+    bands: str | Sequence[str] | None = None,
+    level: float = 0.95,
+    log: bool = True,
+    style: str | None = None,
+    by: str | None = None,
+    ages: Selection = None,
+    years: Selection = None,
+    ax: Target = None,
+) -> Figure:
+    """Plot the "observed" probabilities, the "fitted" ones or "both".
+
+    `bands` lists any of "pointwise", "bonferroni" and "sidak", for curves only. By default a single
+    fitted curve has pointwise intervals if the exposure is known; `bands=()` removes them.
+    """
+    view = View.of(fit, style, by, ages, years)
+    show = one_of(show, ("both", "observed", "fitted"), "show")
+    shown = {"Observed": view.cut(fit.observed), "Graduated": view.cut(fit.fitted)}
+    if show != "both":
+        del shown["Graduated" if show == "observed" else "Observed"]
+    if bands is None:
+        single = "Graduated" in shown and shown["Graduated"].shape[1] == 1
+        bands = ["pointwise"] if single and fit.exposure is not None else []
+    bands = [one_of(band, BANDS, "bands") for band in ([bands] if isinstance(bands, str) else bands)]
+    heading = view.heading(" and ".join(shown).capitalize() + " probabilities of death")
+
+    if view.style != "curves":
+        if bands:
+            raise DataError("Bands are drawn around curves only: add style='curves'.")
+        solid = view.style == "surface"
+        figure, axes = axes_for(ax, [solid] * len(shown), height=4.4 if solid else 3.6)
+        draw_fields(view, axes, list(shown.values()), PROBABILITY_LABEL, "log" if log else "linear")
+        _titles(figure, axes, view, list(shown), heading, own=ax is None)
+        return figure
+
+    limits = {band: [view.cut(limit) for limit in fit.interval(band, level=level)] for band in bands}
+    figure, (panel,) = axes_for(ax, [False])
+    for number, colour in enumerate(view.colours()):
+        # With several curves the colours are explained apart, so the marks are listed once.
+        def key(text: str, first: bool = number == 0) -> str | None:
+            return text if first else None
+
+        if "Observed" in shown:
+            crude = shown["Observed"].iloc[:, number]
+            dots = INK if view.curves is None else colour
+            panel.plot(crude.index, crude, "o", color=dots, markersize=3, label=key("Observed"), zorder=3)
+            if log and len(zeros := crude.index[crude == 0]):
+                panel.plot(
+                    zeros, np.full(len(zeros), 0.015), "v", color=dots, markerfacecolor="none",
+                    transform=panel.get_xaxis_transform(), label=key("No deaths"),
+                )  # fmt: skip
+        if "Graduated" in shown:
+            panel.plot(view.across, shown["Graduated"].iloc[:, number], color=colour, label=key("Graduated"))
+        for band, (lower, upper) in limits.items():
+            edges = lower.iloc[:, number].clip(lower=_NEAR_ZERO), upper.iloc[:, number]
+            name = key(f"{100 * level:g}% {_BAND_NAMES[band]}")
+            shade = 0.35 if band == "pointwise" else 0.18
+            panel.fill_between(view.across, *edges, color=colour, linewidth=0, alpha=shade, label=name)
+    panel.set(title=heading, ylabel=PROBABILITY_LABEL)
+    if log:
+        _log_limits(panel, list(shown.values()), [upper for _, upper in limits.values()])
+    view.label_curves(panel)
+    return figure
+
+
+@styled
+def exposure(
+    fit: KernelGraduation,
+    *,
+    style: str | None = None,
+    by: str | None = None,
+    ages: Selection = None,
+    years: Selection = None,
+    ax: Target = None,
+) -> Figure:
+    """Plot the number of lives initially exposed to risk."""
+    if fit.exposure is None:
+        raise DataError("This graduation has no exposure to plot.")
+    view = View.of(fit, style, by, ages, years)
+    lives = view.cut(fit.exposure)
+    figure, (panel,) = axes_for(ax, [view.style == "surface"])
+    if view.style == "curves":
+        for column, colour in zip(lives, view.colours(), strict=True):
+            panel.plot(lives.index, lives[column], color=colour, drawstyle="steps-mid")
+        panel.set(ylabel=_EXPOSURE_LABEL, ylim=(0, None))
+        view.label_curves(panel)
+    else:
+        draw_fields(view, [panel], [lives], _EXPOSURE_LABEL, "linear")
+    panel.set_title(view.heading("Exposure"))
+    return figure
+
+
+@styled
+def residuals(
+    fit: KernelGraduation,
+    *,
+    kind: str = "pearson",
+    views: str | Sequence[str] = ("density", "position", "fitted"),
+    level: float = 0.95,
+    style: str | None = None,
+    by: str | None = None,
+    ages: Selection = None,
+    years: Selection = None,
+    ax: Target = None,
+) -> Figure:
+    """Plot the residuals' "density", and the residuals by "position" (age, year) and by "fitted" rate.
+
+    `style` applies to the second. Pearson and deviance residuals get the normal limits for `level`.
+    """
+    view = View.of(fit, style, by, ages, years)
+    views = [views] if isinstance(views, str) else views
+    views = [one_of(each, ("density", "position", "fitted"), "views") for each in views or [""]]
+    values = view.cut(fit.residuals(kind))
+    kind = kind.lower()
+    label = f"{kind.capitalize()} residual{_RESIDUAL_UNITS.get(kind, '')}"
+    check_level(level)
+    limit = float(ndtri((1 + level) / 2)) if kind in ("pearson", "deviance") else None
+    figure, axes = axes_for(
+        ax, [each == "position" and view.style == "surface" for each in views], height=3.2
+    )
+    for each, panel in zip(views, axes, strict=True):
+        if each == "density":
+            _density(panel, values, label)
+        elif each == "fitted":
+            panel.plot(np.ravel(view.cut(fit.fitted)), np.ravel(values), ".", color=BLUE)
+            panel.set_xscale("log", nonpositive="mask")
+            panel.set_xlabel("Graduated probability")
+            _zero_line(panel, label, limit)
+        elif view.style == "curves":
+            for column, colour in zip(values, view.colours(), strict=True):
+                panel.plot(values.index, values[column], ".", color=colour)
+            view.label_curves(panel)
+            _zero_line(panel, label, limit)
+        else:
+            draw_fields(view, [panel], [values], label, "centred")
+    place = view.across.name if view.curves is None else f"{view.across.name} and {view.curves.name}"
+    names = {"density": "Density", "position": f"By {place}", "fitted": "By graduated rate"}
+    _titles(figure, axes, view, [names[each] for each in views], view.heading("Residuals"), own=ax is None)
+    return figure
+
+
+def _titles(figure: Figure, axes: list[Axes], view: View, names: list[str], heading: str, own: bool) -> None:
+    """A heading over the panels, unless the figure is the caller's: then each panel names the population."""
+    if len(axes) == 1:
+        axes[0].set_title(heading)
+        return
+    if own:
+        figure.suptitle(heading)
+    for panel, name in zip(axes, names, strict=True):
+        panel.set_title(name if own else view.heading(name))
+
+
+def _log_limits(ax: Axes, curves: list[pd.DataFrame], uppers: list[pd.DataFrame]) -> None:
+    """Let the rates set the range: a band may reach down to 0, and a graduated rate very near it."""
+    positive = [values[values > 0] for values in map(np.ravel, curves + uppers)]
+    if (everything := np.concatenate(positive)).size:
+        low = min(
+            (values.min() for values in positive[: len(curves)] if values.size), default=everything.min()
+        )
+        ax.set_ylim(max(low, everything.max() * 1e-7) / 2, everything.max() * 1.5)
+        rate_axis(ax, PROBABILITY_LABEL)
+
+
+def _zero_line(ax: Axes, label: str, limit: float | None) -> None:
+    ax.axhline(0, color=INK, linewidth=0.8)
+    for height in () if limit is None else (-limit, limit):
+        ax.axhline(height, color=GREY, linewidth=1, linestyle="--")
+    ax.set_ylabel(label)
+
+
+def _density(ax: Axes, residuals: pd.DataFrame, label: str) -> None:
+    """A Gaussian kernel density with Silverman's bandwidth, the default of R's `density`."""
+    values = np.ravel(residuals)[np.isfinite(np.ravel(residuals))]
+    if len(values) < 2:
+        raise DataError("A density needs at least two residuals.")
+    deviation, between_quartiles = values.std(ddof=1), np.ptp(np.percentile(values, [25, 75]))
+    width = 0.9 * (min(deviation, between_quartiles / 1.34) or deviation or 1.0) * len(values) ** -0.2
+    width = max(width, np.ptp(values) / 300)  # no narrower than the grid can show
+    grid = np.linspace(values.min() - 3 * width, values.max() + 3 * width, 400)
+    heights = np.exp(-(((grid[:, None] - values) / width) ** 2) / 2).mean(axis=1)
+    ax.plot(grid, heights / (width * np.sqrt(2 * np.pi)), color=BLUE)
+    ax.set(xlabel=label, ylabel="Density", ylim=(0, None))

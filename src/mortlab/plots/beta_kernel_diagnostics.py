@@ -1,0 +1,125 @@
+"""Plots that look into a kernel graduation: weights, cross-validation, serial dependence, the hump."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from mortlab.data.table import summarise
+from mortlab.errors import DataError
+from mortlab.methods.beta_kernel import KernelGraduation
+from mortlab.methods.beta_kernel_diagnostics import AccidentHump, kernel_weights
+from mortlab.methods.serial_dependence import LagDiagram, autocorrelogram, autodependogram
+from mortlab.plots.beta_kernel import rates
+from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, axes_for
+from mortlab.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, canvas, plain, styled
+
+__all__ = ["cross_validation", "hump", "kernels", "lag_diagram", "serial_dependence"]
+
+
+@styled
+def kernels(fit: KernelGraduation, *, at: Iterable[float] | None = None, ax: Axes | None = None) -> Figure:
+    """Plot the weights behind the estimates at the ages `at`: by default five, from first to last."""
+    weights = kernel_weights(fit)
+    labels = weights.index
+    at = labels[np.linspace(0, len(labels) - 1, 5).round().astype(int)].unique() if at is None else list(at)
+    if absent := [label for label in at if label not in labels]:
+        raise DataError(f"No {labels.name} {absent[0]} was graduated. Choose from {summarise(labels)}.")
+    figure, ax = canvas(ax)
+    for label in at:
+        ax.plot(labels, weights.loc[label].where(lambda weight: weight > 1e-4), "o-", label=f"{label:g}")
+    ax.set(xlabel=AXIS_LABELS[labels.name], ylabel="Weight", ylim=(0, None))
+    ax.set_title(_title(fit, f"kernels at bandwidth {np.atleast_1d(fit.bandwidth)[0]:.3g}"))
+    ax.legend(title=f"Estimate at {labels.name}", loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+@styled
+def cross_validation(
+    scores: pd.Series | pd.DataFrame, fits: Mapping[str, KernelGraduation], *, ax: Axes | None = None
+) -> Figure:
+    """Plot `cv_scores` as a curve or as contours, and mark the bandwidths of the named fits."""
+    figure, ax = canvas(ax)
+    ax.set_xscale("log")
+    if isinstance(scores, pd.Series):
+        ax.plot(scores.index, scores, color=BLUE)
+        ax.set(xlabel="Bandwidth", ylabel="Cross-validation score")
+    else:
+        low, high = scores.min(axis=None), scores.max(axis=None)
+        # Contours crowd towards the minimum, where the differences that matter are small.
+        levels = low + (high - low) * np.linspace(0, 1, 12) ** 2
+        filled = ax.contourf(scores.index, scores.columns, scores.T, levels=levels, cmap="Blues", alpha=0.8)
+        ax.contour(filled, colors=GREY, linewidths=0.5)
+        figure.colorbar(filled, ax=ax, label="Cross-validation score", format="{x:.4g}")
+        across, up = (f"Bandwidth for {axis.name.split('_')[0]}" for axis in scores.axes)
+        ax.set(xlabel=across, ylabel=up, yscale="log")
+        ax.grid(False)
+    for axis, values in zip((ax.xaxis, ax.yaxis), scores.axes, strict=False):
+        ratio = values.max() / values.min()
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 3, 5, 7) if ratio < 20 else (1, 3) if ratio < 1e3 else (1,))
+        )
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+    for number, (name, fit) in enumerate(fits.items()):
+        point = fit.bandwidth if isinstance(fit.bandwidth, tuple) else (fit.bandwidth, fit.cv_score)
+        marker, colour = "osD"[number % 3], (VERMILION, INK, ORANGE)[number % 3]
+        ax.plot(*point, marker, color=colour, markersize=7, label=f"{plain(name)}: {fit.cv_score:.6g}")
+        ax.set_title(_title(fit, "cross-validation"))
+    if fits:
+        ax.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=2, borderaxespad=0)
+    return figure
+
+
+@styled
+def lag_diagram(diagram: LagDiagram, *, title: str = "", ax: Axes | None = None) -> Figure:
+    """Plot an autocorrelogram or an autodependogram with its critical line."""
+    figure, ax = canvas(ax)
+    statistics = diagram.statistics
+    ax.bar(statistics.index, statistics, width=0.45, color=BLUE)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    dashed = {"color": VERMILION, "linestyle": "--", "linewidth": 1.2}
+    ax.axhline(diagram.critical, label=f"{100 * diagram.level:g}% limit under independence", **dashed)  # type: ignore[arg-type]
+    if statistics.name == "Autocorrelation":
+        ax.axhline(-diagram.critical, **dashed)  # type: ignore[arg-type]
+    ax.set(xlabel="Lag (steps)", ylabel=statistics.name, title=plain(title))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(loc="upper left", bbox_to_anchor=(0, -0.18), borderaxespad=0)
+    return figure
+
+
+@styled
+def serial_dependence(
+    fit: KernelGraduation, *, kind: str = "pearson", level: float = 0.95, ax: Target = None
+) -> Figure:
+    """Plot the autocorrelogram and autodependogram of a schedule's residuals (R's "checksd")."""
+    values = fit.residuals(kind)
+    diagrams = {"Autocorrelogram": autocorrelogram, "Autodependogram": autodependogram}
+    results = {name: method(values, level=level) for name, method in diagrams.items()}
+    figure, axes = axes_for(ax, [False, False], height=3.4)
+    for (name, result), panel in zip(results.items(), axes, strict=True):
+        lag_diagram(result, title=name, ax=panel)
+    if ax is None:
+        figure.suptitle(_title(fit, "serial dependence of the residuals"))
+    return figure
+
+
+@styled
+def hump(fit: KernelGraduation, found: AccidentHump, *, ax: Axes | None = None) -> Figure:
+    """Plot young adults' rates over the background that `accident_hump` measures them against."""
+    figure, ax = canvas(ax, figsize=(7.5, 4.6))
+    ages = found.background.index
+    ax.plot(ages, found.background, "--", color=GREY, label="Background")
+    top = fit.fitted.loc[found.age]
+    label = f"× {found.ratio:.1f} at {found.age:g}"
+    ax.plot([found.age] * 2, [top / found.ratio, top], color=VERMILION, label=label)
+    rates(fit, bands=(), ages=(ages[0], ages[-1]), ax=ax)
+    ax.set_title(_title(fit, "the accident hump"))
+    return figure
+
+
+def _title(fit: KernelGraduation, subject: str) -> str:
+    return f"{plain(fit.population)}: {subject}" if fit.population else subject.capitalize()

@@ -1,0 +1,166 @@
+"""Three ways to draw values by age and year: as curves, as a level plot and as a surface."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from mortlab._types import Selection
+from mortlab.data.table import describe, select
+from mortlab.errors import DataError
+from mortlab.methods.beta_kernel_result import KernelGraduation, one_of
+from mortlab.plots.style import AGE_LABEL, DIVERGING, PALETTE, SEQUENTIAL, YEAR_LABEL, canvas, panels, plain
+
+__all__: list[str] = []
+
+Target = Axes | Sequence[Axes] | None
+AXIS_LABELS = {"age": AGE_LABEL, "year": YEAR_LABEL, "duration": "Duration (years)"}
+
+
+@dataclass(frozen=True)
+class View:
+    """The part of a graduation to draw, turned so that its index runs along the horizontal axis."""
+
+    style: str
+    title: str
+    across: pd.Index
+    curves: pd.Index | None
+    turned: bool
+
+    @classmethod
+    def of(
+        cls, fit: KernelGraduation, style: str | None, by: str | None, ages: Selection, years: Selection
+    ) -> "View":
+        names = tuple(axis.name for axis in fit.fitted.axes)
+        cells = pd.MultiIndex.from_product(fit.fitted.axes).to_frame(index=False)
+        if "duration" in names:  # durations are chosen with `years`
+            cells["year"] = cells["duration"]
+        cells = select(cells, years=years, ages=ages, origin="the graduation")
+        axes = [pd.Index(cells[name].unique(), name=name) for name in names]
+        turned = by is not None and one_of(by, names, "by") != names[0]
+        if turned:
+            axes.reverse()
+        flat = len(axes) == 1 or min(map(len, axes)) == 1
+        style = one_of(style or ("curves" if flat else "level"), ("curves", "level", "surface"), "style")
+        if flat and style != "curves":
+            raise DataError(f"style={style!r} needs several ages and several years.")
+        title = fit.population
+        if years is not None and title:
+            title = f"{title.rpartition(', ')[0]}, {describe(cells)}".strip(", ")
+        return cls(style, plain(title), axes[0], axes[1] if len(axes) == 2 else None, turned)
+
+    def cut(self, values: pd.Series | pd.DataFrame) -> pd.DataFrame:
+        if self.curves is None:
+            return values.loc[self.across].to_frame()
+        return (values.T if self.turned else values).loc[self.across, self.curves]
+
+    def heading(self, subject: str) -> str:
+        return f"{self.title}: {subject[0].lower()}{subject[1:]}" if self.title else subject
+
+    def colours(self) -> list[Any]:
+        if self.curves is None or len(self.curves) <= len(PALETTE):
+            return list(PALETTE[: 1 if self.curves is None else len(self.curves)])
+        return list(self._scale().to_rgba(self.curves.to_numpy()))
+
+    def label_curves(self, ax: Axes) -> None:
+        """Label the horizontal axis, and say which curve is which."""
+        _label(ax.xaxis, self.across)
+        if self.curves is not None and len(self.curves) > len(PALETTE):
+            bar = ax.figure.colorbar(self._scale(), ax=ax)
+            _label(bar.ax.yaxis, self.curves)
+        elif self.curves is not None:
+            for label, colour in zip(self.curves, self.colours(), strict=True):
+                ax.plot([], [], color=colour, label=f"{self.curves.name.capitalize()} {label:g}")
+        if ax.get_legend_handles_labels()[1]:
+            ax.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=4, borderaxespad=0)
+
+    def _scale(self) -> ScalarMappable:
+        return ScalarMappable(Normalize(np.min(self.curves), np.max(self.curves)), SEQUENTIAL)  # type: ignore[arg-type]
+
+
+def axes_for(ax: Target, solid: Sequence[bool], height: float = 3.6) -> tuple[Figure, list[Any]]:
+    """The caller's axes or new ones in a row; `solid` says for each panel whether it is three-dimensional."""
+    if ax is None:
+        if len(solid) == 1:
+            figure, single = canvas(figsize=(7.5, height + 1))
+            axes = [single]
+        else:
+            figure, axes = panels(len(solid), columns=len(solid), height=height)
+        for number in np.flatnonzero(solid):
+            axes[number].remove()
+            axes[number] = figure.add_subplot(axes[number].get_subplotspec(), projection="3d")
+        return figure, axes
+    axes = list(np.ravel(np.array(ax, dtype=object)))
+    if [each.name == "3d" for each in axes] != list(solid):
+        kinds = ", ".join("projection='3d'" if each else "flat" for each in solid)
+        raise DataError(f"This plot needs {len(solid)} axes in ax ({kinds}).")
+    return canvas(axes[0])[0], axes
+
+
+def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: str, scale: str) -> None:
+    """Level plots or surfaces on one common scale: "log", "linear" or "centred" on zero."""
+    values = np.ma.masked_invalid(np.array(fields))
+    if scale == "log":
+        values = np.ma.masked_less_equal(values, 0)
+    if not values.count():
+        raise DataError("There is nothing to draw: every value is missing, or zero on a log scale.")
+    norms = {"log": LogNorm, "linear": Normalize, "centred": CenteredNorm}
+    norm = norms[scale]()
+    norm.autoscale(values)
+    colours = plt.get_cmap(DIVERGING if scale == "centred" else SEQUENTIAL)
+    for ax, field, grid in zip(axes, fields, values, strict=True):
+        _label(ax.xaxis, field.index)
+        _label(ax.yaxis, field.columns)
+        if view.style == "level":
+            ax.grid(False)
+            ax.pcolormesh(field.index, field.columns, grid.T, norm=norm, cmap=colours)
+        else:
+            _surface(ax, field, grid, values, scale == "log", colours)
+            ax.set_zlabel(label, labelpad=10, fontsize=9)
+    if view.style == "level":
+        bar = axes[0].figure.colorbar(ScalarMappable(norm, colours), ax=axes, label=label, format="{x:g}")
+        if scale == "log":
+            bar.set_ticks(_round_values(values.min(), values.max()))
+            bar.ax.yaxis.set_minor_locator(NullLocator())
+
+
+def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, colours: Any) -> None:
+    height = np.ma.log10 if log else np.ma.asarray
+    low, high = height(values).min(), height(values).max()
+    x, y = np.meshgrid(field.index, field.columns, indexing="ij")
+    ax.plot_surface(
+        x, y, height(grid).filled(np.nan), rstride=1, cstride=1, cmap=colours, vmin=low, vmax=high,
+        edgecolor="#00000040", linewidth=0.2,
+    )  # fmt: skip
+    if high > low:
+        ax.set_zlim(low, high)
+    if log:
+        ax.set_zticks(np.log10(_round_values(values.min(), values.max())))
+        ax.zaxis.set_major_formatter(FuncFormatter(lambda z, _: f"{10**z:.3g}"))
+    ax.tick_params(axis="z", pad=5)
+    ax.view_init(elev=22, azim=130 if field.index.name == "year" else -125)
+    ax.set_box_aspect(None, zoom=0.9)
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    """Ticks for a log scale from `low` to `high`."""
+    if high / low < 6:
+        ticks = np.asarray(MaxNLocator(5).tick_values(low, high))
+    else:
+        powers = 10 ** np.arange(np.floor(np.log10(low)), np.log10(high))
+        ticks = np.outer(powers, (1, 2, 5) if high / low < 300 else (1,)).ravel()
+    inside = ticks[(ticks >= low) & (ticks <= high)]
+    return list(inside[:: 1 + len(inside) // 10])
+
+
+def _label(axis: Any, labels: pd.Index) -> None:
+    axis.set_label_text(AXIS_LABELS[labels.name])
+    axis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
