@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mortlab as ml
-from mortlab.methods.comparison import pooled_starts, small_counts, standardised_ratios
+from mortlab.methods.comparison import pooled_starts, rejection_rates, small_counts, standardised_ratios
 
 COURSE = ml.load_example("course_regional_males")
 STANDARD = COURSE.set_index("age")["standard"]
@@ -69,13 +69,17 @@ def test_pattern_tests_agree_with_listing_every_order(signs):
 
 
 def test_no_test_rejects_a_true_standard_too_often():
-    """200 simulated tables: a 5% test exceeds 10% with probability about 0.001."""
-    rng = np.random.default_rng(1)
-    expected = COURSE["exposure"] * COURSE["standard"]
-    p = [
-        ml.compare_rates(COURSE.assign(deaths=rng.poisson(expected)), STANDARD)["p_value"] for _ in range(200)
-    ]
-    assert (pd.DataFrame(p) < 0.05).mean().max() <= 0.10
+    """The share of 2,000 tables that a 5% test rejects has a standard error of 0.005."""
+    rates = rejection_rates(COURSE, STANDARD, STANDARD, draws=2000)
+    assert rates.between(0.015, 0.065).all()
+
+
+def test_simulated_power_matches_the_poisson_tail():
+    """The cumulative deviations test rejects when the total is 1.96 standard deviations from its mean."""
+    total = COURSE["exposure"] @ COURSE["standard"]
+    power = stats.poisson.sf(total + 1.96 * total**0.5, 1.1 * total)
+    rates = rejection_rates(COURSE, STANDARD, 1.1 * STANDARD)
+    assert rates["cumulative_deviations"] == pytest.approx(power, abs=0.05)
 
 
 def test_a_tilted_standard_is_found_by_the_pattern_tests_but_not_by_the_totals():

@@ -2,6 +2,7 @@
 
 import warnings
 from math import comb
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,11 @@ import pandas as pd
 from scipy.special import bdtr, chdtrc, gammainc, gammaincc, ndtr
 
 from mortlab._types import FloatArray
-from mortlab.errors import DataWarning
+from mortlab.errors import DataError, DataWarning
 from mortlab.methods.cells import Standard, with_standard
 from mortlab.methods.crude import poisson_limits
 
-__all__ = ["compare_rates", "standardised_ratios"]
+__all__ = ["compare_rates", "rejection_rates", "standardised_ratios"]
 
 ENOUGH_EXPECTED = 5
 
@@ -84,19 +85,42 @@ def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False
     if breach := small_counts(expected):
         advice = "" if pool else " Use pool=True to merge neighbouring ages."
         warnings.warn(f"The chi-square test is unreliable: {breach}.{advice}", DataWarning, stacklevel=2)
+    outcomes = _outcomes(ages, deaths, expected)
+    tests = pd.DataFrame(outcomes.values(), index=pd.Index(outcomes, name="test"))
+    return tests[["statistic", "df", "p_value", "note"]]
 
+
+def rejection_rates(
+    table: pd.DataFrame, standard: Standard, truth: Standard, *, draws: int = 1000, seed: int = 0
+) -> pd.Series:
+    """How often each test of `compare_rates` rejects `standard` at 5% when the true rates are `truth`.
+
+    Deaths are simulated on the table's exposure. With the standard as the truth this is each test's
+    false-alarm rate; otherwise it is its power.
+    """
+    if not isinstance(draws, Integral) or draws < 1:
+        raise DataError(f"draws must be a positive whole number, not {draws!r}.")
+    table = with_standard(with_standard(table, truth).rename(columns={"standard": "truth"}), standard)
+    ages, exposure, true, null = table.query("exposure > 0")[
+        ["age", "exposure", "truth", "standard"]
+    ].T.to_numpy()
+    samples = np.random.default_rng(seed).poisson(exposure * true, (draws, len(ages)))
+    outcomes = [_outcomes(ages, deaths, exposure * null) for deaths in samples.astype(float)]
+    rejected = pd.DataFrame([{name: test.p_value < 0.05 for name, test in each.items()} for each in outcomes])
+    return rejected.mean().rename_axis("test").rename("rejected")
+
+
+def _outcomes(ages: np.ndarray, deaths: FloatArray, expected: FloatArray) -> dict[str, Outcome]:
     z = (deaths - expected) / np.sqrt(expected)
-    positive = (z >= 0) | np.isclose(deaths, expected, rtol=1e-12, atol=0)
+    positive = deaths >= expected * (1 - 1e-12)
     overall = chi_square(deaths, expected)
-    outcomes = {
+    return {
         "chi_square": overall._replace(note=overall.note or "the small-count rule holds"),
         **_totals(deaths.sum(), expected.sum()),
         **_signs(int(positive.sum()), len(z)),
         **_patterns(z, positive),
         "individual_deviations": _most_extreme(ages, deaths, expected, z),
     }
-    tests = pd.DataFrame(outcomes.values(), index=pd.Index(outcomes, name="test"))
-    return tests[["statistic", "df", "p_value", "note"]]
 
 
 def chi_square(deaths: FloatArray, expected: FloatArray, parameters: float = 0) -> Outcome:

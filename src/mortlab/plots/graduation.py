@@ -94,8 +94,8 @@ def chi_square(statistic: float, df: float, population: str, *, ax: Axes | None 
     tail = f"Upper 5%, from {critical:.2f}"
     ax.fill_between(x, density, where=x >= critical, color=style.SKY, linewidth=0, label=tail)
     ax.axvline(statistic, color=style.VERMILION, linestyle="--", label=f"Observed: {statistic:.2f}")
-    ax.set(xlabel="$X^2$", ylabel="Density", xlim=(0, x[-1]), ylim=(0, None))
-    ax.set_title(rf"$\chi^2$ with {df:g} degrees of freedom: " + plain(population))
+    ax.set(xlabel="X²", ylabel="Density", xlim=(0, x[-1]), ylim=(0, None))
+    ax.set_title(plain(f"χ² with {df:g} degrees of freedom: {population}"))
     _legend_below(ax)
     return figure
 
@@ -118,32 +118,31 @@ def graduated(graduation: Graduation, *, ax: Axes | None = None) -> Figure:
 
 
 @styled
-def side_by_side(graduations: Sequence[Graduation]) -> Figure:
-    """Graduations of one table above, and below each as a multiple of their geometric mean.
+def side_by_side(graduations: Sequence[Graduation], *, reference: Graduation | None = None) -> Figure:
+    """Graduations of one table, and below them each as a multiple of `reference` (by default the first).
 
-    Curves that coincide on the log scale can be told apart in the lower panel.
+    Curves that coincide on the log scale can be told apart in the lower panel, which cuts off extremes.
     """
     figure, (top, bottom) = panels(2, columns=1, height=3.0, sharex=True)
+    reference = reference or graduations[0]
     table = pd.concat([g.table for g in graduations]).drop_duplicates("age").sort_values("age")
-    ages = mid_age(table)
-    curves = pd.DataFrame({i: g.fitted for i, g in enumerate(graduations)}).reindex(table["age"])
-    centre = np.exp(np.log(curves.where(curves > 0)).mean(axis=1))
-    rates = _positive_rates(table)
-    for ax, scale in ((top, 1.0), (bottom, centre.to_numpy())):
+    ages, rates = mid_age(table), _positive_rates(table)
+    base, *curves = (
+        g.fitted.where(g.fitted > 0).reindex(table["age"]).to_numpy() for g in (reference, *graduations)
+    )
+    for ax, scale in ((top, 1.0), (bottom, base)):
         ax.plot(ages, rates / scale, "o", color=style.GREY, fillstyle="none", markersize=3.5, label="Crude")
-        looks = zip(enumerate(graduations), cycle(style.PALETTE), cycle(style.DASHES))
-        for (i, graduation), colour, dashes in looks:
-            label = graduation.label[0].upper() + graduation.label[1:]
-            ax.plot(ages, curves[i].to_numpy() / scale, color=colour, linestyle=dashes, label=label)
+        for g, curve, colour, dashes in zip(graduations, curves, cycle(style.PALETTE), cycle(style.DASHES)):
+            ax.plot(
+                ages, curve / scale, color=colour, linestyle=dashes, label=g.label[0].upper() + g.label[1:]
+            )
     rate_axis(top)
     top.set_ylim(bottom=max(top.get_ylim()[0], np.nanmin(rates) / 30))
-    reach = 1.2 * np.nanquantile(
-        np.abs(np.column_stack([curves, rates]) / centre.to_numpy()[:, None] - 1), 0.97
-    )
-    reach = float(np.clip(reach, 0.02, 1))
-    bottom.set(ylim=(1 - reach, 1 + reach), ylabel="Rate / mean of the graduations")
+    reach = np.clip(1.5 * np.nanquantile(np.abs(np.array([rates, *curves]) / base - 1), 0.97), 0.02, 1)
+    bottom.set(ylim=(1 - reach, 1 + reach), ylabel="Ratio of death rates")
     _age_axis(bottom)
-    top.set_title(_title("Graduations side by side", table))
+    top.set_title(_title("Graduations", table))
+    bottom.set_title(f"Relative to one of them ({reference.label})")
     figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
@@ -169,7 +168,7 @@ def _age_axis(ax: Axes) -> None:
 
 
 def _legend_below(ax: Axes) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=4)
 
 
 def _title(what: str, table: pd.DataFrame) -> str:

@@ -1,0 +1,39 @@
+"""Let a notebook carry on when a method does not suit the data, and say why."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from mortlab.errors import DataError, MortlabWarning
+
+if TYPE_CHECKING:
+    from mortlab.compendium.notebook import Run
+
+__all__ = ["attempt", "notes"]
+
+
+@contextmanager
+def notes(run: "Run") -> Iterator[None]:
+    """Show mortlab's own warnings as prose when the block ends, each once. Others stay warnings."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", MortlabWarning)
+            yield
+    finally:
+        ours = [each for each in caught if issubclass(each.category, MortlabWarning)]
+        for message in dict.fromkeys(str(each.message) for each in ours):
+            run.say("> **Note.** {message}", message=message)
+        for each in caught:
+            if each not in ours:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+
+
+@contextmanager
+def attempt(run: "Run", what: str) -> Iterator[None]:
+    """Like `notes`, and a DataError ends the block with its reason. Any other error is raised."""
+    try:
+        with notes(run):
+            yield
+    except DataError as error:
+        run.say("> **Skipped: {what}.** {reason}", what=what, reason=str(error))
