@@ -7,7 +7,7 @@ means single ages). A cell with neither deaths nor exposure is empty: it stays a
 
 from collections.abc import Iterable
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -162,8 +162,8 @@ def summarise(values: Iterable[object]) -> str:
     return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "…", texts[-1]])
 
 
-def _numbers(wanted: object, key: str) -> list[float]:
-    values = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+def _numbers(wanted: Any, key: str) -> list[float]:
+    values: list[Any] = list(wanted) if np.iterable(wanted) and not isinstance(wanted, str) else [wanted]
     if not values or not all(isinstance(value, Real) for value in values):
         raise DataError(
             f"{key}s must be a number, a list of numbers or a range (first, last), not {wanted!r}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -67,7 +67,7 @@ def canvas(ax: Axes | None = None, **figure_options: Any) -> tuple[Figure, Axes]
     """The figure of the given axes, or a new figure with one pair of axes."""
     if ax is None:
         return plt.subplots(**figure_options)
-    return cast(Figure, ax.figure.figure), ax
+    return ax.figure.figure, ax
 
 
 def panels(count: int, columns: int = 2, height: float = 3.2, **options: Any) -> tuple[Figure, list[Axes]]:

@@ -1,0 +1,40 @@
+import csv
+import html
+import io
+import re
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mortlab.compendium import rendering
+from mortlab.compendium.pages import Pages
+
+LABELS = ["<b>", "$x$", "=1+1", "../x", "*a* [b](c)", "@x", "\\(x\\)"]
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_a_label_stays_text_in_a_page(label):
+    markdown = Pages(())._exporter.environment.filters["markdown2html"]
+    page = markdown(f"In {rendering.markdown_text(label)} now")
+    assert set(re.findall(r"<(\w+)", page)) <= {"p", "span"}
+    assert html.unescape(re.sub("<[^>]*>", "", page)).strip() == f"In {label} now"
+    table = rendering.table_bundle(pd.DataFrame({label: [label]}, index=[label]))["text/html"]
+    assert table.count(html.escape(label)) == 3
+
+
+def test_a_csv_disarms_formulas_and_leaves_numbers_alone():
+    frame = pd.DataFrame({"=h": ["=1+1", "-x", "a\rb"], "value": [-1.5, -4912505.364, None]})
+    rows = list(csv.reader(io.StringIO(rendering.table_csv(frame).decode(), newline="")))
+    assert rows == [["'=h", "value"], ["'=1+1", "-1.5"], ["'-x", "-4912505.36"], ["a\rb", ""]]
+
+
+@given(st.text())
+def test_a_file_name_cannot_leave_its_folder(name):
+    assert re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", rendering.file_stem(name))
+
+
+def test_formats_apply_by_column_and_show_no_negative_zero():
+    frame = pd.DataFrame({"a": [-0.001], "b": [0.123456789]})
+    assert rendering.table_bundle(frame, {"a": ".2f"})["text/plain"].split() == ["a", "b", "0.00", "0.12346"]
