@@ -69,7 +69,7 @@ class SizerMap:
 
     @cached_property
     def features(self) -> pd.DataFrame:
-        """Bumps (a rise, then a fall) and dips, each as seen at the smallest bandwidth that shows it.
+        """Bumps (a rise, then a fall) and dips, each at the bandwidth that places it most narrowly.
 
         `location` is the age or year of the turn, which lies between the significant slopes at `start` and
         `end`. `deviation` is the smoothed `hazard` there over `reference`, less 1. The reference is 1 for a

@@ -16,24 +16,29 @@ NUMBERS = [*PLACES, "bandwidth", "hazard", "reference"]
 def find_features(
     signs: pd.DataFrame, hazard: pd.DataFrame, slope: pd.DataFrame, labels: pd.Series, *, against_model: bool
 ) -> pd.DataFrame:
-    """List each change of colour once, as the smallest bandwidth that shows it sees it."""
-    x = signs.columns.to_numpy(float)
+    """List each change of colour once, from the row that pins it to the shortest stretch of data.
+
+    The finest row is not always that one: it may see a single rise and fall around two bumps.
+    """
+    x, bandwidths = signs.columns.to_numpy(float), signs.index.to_numpy(float)
+    colours, curves, slopes = signs.to_numpy(), hazard.to_numpy(), slope.to_numpy()
+    sightings = sorted(
+        (x[end] - x[start] + 2 * bandwidths[row], row, start, end)
+        for row in range(len(bandwidths))
+        for start, end in _reversals(colours[row])
+    )
     found: list[dict[str, float]] = []
-    for h, row, curve, slopes in zip(signs.index, signs.values, hazard.values, slope.values, strict=True):
-        finer = list(found)
-        for start, end in _reversals(row):
-            sign = row[start]
-            # A wider window sees a feature shifted by up to a bandwidth.
-            if any(
-                f["sign"] == sign and x[start] - h <= f["end"] and f["start"] <= x[end] + h for f in finer
-            ):
-                continue
-            location = _turn(*(part[start : end + 1] for part in (x, sign * curve, sign * slopes)))
-            span = x[_foot(-sign * slopes, end, 1)] - x[_foot(sign * slopes, start, -1)]
-            height = np.interp(location, x[start : end + 1], curve[start : end + 1])
-            reference = 1.0 if against_model else np.nanmedian(curve[np.abs(x - location) <= 1.5 * span])
-            values = location, x[start], x[end], h, height, reference
-            found.append(dict(zip(NUMBERS, values, strict=True), sign=sign))
+    for _, row, start, end in sightings:
+        h, sign, curve = bandwidths[row], colours[row, start], curves[row]
+        # Smoothing can shift a feature by up to a bandwidth.
+        if any(f["sign"] == sign and x[start] - h < f["end"] and f["start"] < x[end] + h for f in found):
+            continue
+        climb, between = sign * slopes[row], slice(start, end + 1)
+        location = _turn(x[between], sign * curve[between], climb[between])
+        width = x[_foot(-climb, end, 1)] - x[_foot(climb, start, -1)]
+        reference = 1.0 if against_model else np.nanmedian(curve[np.abs(x - location) <= 1.5 * width])
+        values = location, x[start], x[end], h, np.interp(location, x[between], curve[between]), reference
+        found.append(dict(zip(NUMBERS, values, strict=True), sign=sign))
 
     table = pd.DataFrame(found, columns=[*NUMBERS, "sign"], dtype=float)
     table[PLACES] = np.interp(table[PLACES], x, labels)

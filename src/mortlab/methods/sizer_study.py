@@ -1,11 +1,12 @@
 """Simulations for SiZer: lifetimes from a known hazard, and how often each recipe colours a map."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import betaincinv
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
@@ -70,6 +71,18 @@ def coloured_maps(
     mean = truth.expected.to_numpy() * np.asarray(factor)
     deaths = rng.poisson(mean, (replicates, len(mean))).astype(float)
     return pd.DataFrame([_verdicts(cells, draws, rng) for cells in refitted(truth, deaths)], columns=RECIPES)
+
+
+def alarm_rates(studies: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The share of maps coloured, by population and recipe, with its exact 95% interval (R's `binom.test`)."""
+    counts = {name: maps.agg(["size", "sum"]).T for name, maps in studies.items()}
+    table = pd.concat(counts, names=["population"]).set_axis(["maps", "coloured"], axis=1)
+    n, k = table["maps"].to_numpy(float), table["coloured"].to_numpy(float)
+    return table.assign(
+        rate=k / n,
+        lower=np.where(k > 0, betaincinv(k, n - k + 1, 0.025), 0),
+        upper=np.where(k < n, betaincinv(k + 1, n - k, 0.975), 1),
+    )
 
 
 def refitted(truth: FrailtyFit, deaths: FloatArray) -> list[Cells]:

@@ -59,7 +59,8 @@ def family_and_map(
 
     names = list(dict.fromkeys(_title(one) for one in columns.values()))
     for (heading, one), above, below in zip(columns.items(), axes[::2], axes[1::2], strict=True):
-        curves, colours = _draw_family(one, above, truth, log), _draw_map(one, below)
+        peers = list(columns.values()) if len(names) == 1 else [one]
+        curves, colours = _draw_family(one, above, truth, log, peers), _draw_map(one, below)
         _age_axis(one, above)
         below.set_xlabel(_axis_labels(one)[0])
         named = [_title(one)] if ax is not None or len(names) > 1 or not heading else []
@@ -82,7 +83,7 @@ def family(
     `truth` is a known hazard, indexed like the map's locations. `log` applies to a table's rates only.
     """
     figure, ax = canvas(ax)
-    _legend_below(ax, _draw_family(result, ax, truth, log))
+    _legend_below(ax, _draw_family(result, ax, truth, log, [result]))
     _age_axis(result, ax)
     ax.set(title=_title(result), xlabel=_axis_labels(result)[0])
     return figure
@@ -90,7 +91,7 @@ def family(
 
 @styled
 def sign_map(result: SizerMap, *, ax: Axes | None = None) -> Figure:
-    """The map alone, with its bumps and dips marked at the smallest bandwidth that shows each."""
+    """The map alone, with its bumps and dips marked where `features` puts them."""
     figure, ax = canvas(ax)
     _legend_below(ax, _draw_map(result, ax))
     _age_axis(result, ax)
@@ -98,10 +99,14 @@ def sign_map(result: SizerMap, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _draw_family(result: SizerMap, ax: Axes, truth: pd.Series | None, log: bool) -> list[Artist]:
+def _draw_family(
+    result: SizerMap, ax: Axes, truth: pd.Series | None, log: bool, peers: list[SizerMap]
+) -> list[Artist]:
+    """Draw on a vertical scale that suits all of `peers`."""
     x, curves = result.hazard.columns.to_numpy(float), result.hazard.to_numpy()
     shades = mpl.colormaps[style.SEQUENTIAL](np.linspace(0.85, 0, len(curves)))
-    log = log and not result.frailty and bool((curves > 0).any())
+    shown = np.concatenate([_worth_showing(peer) for peer in peers])
+    log = log and not result.frailty and bool((shown > 0).any())
     if log:
         rate_axis(ax)
         curves = np.where(curves > 0, curves, np.nan)
@@ -111,10 +116,7 @@ def _draw_family(result: SizerMap, ax: Axes, truth: pd.Series | None, log: bool)
     lines = [np.column_stack([x, curve]) for curve in curves]
     ax.add_collection(LineCollection(lines, colors=shades, linewidths=0.9, zorder=3), autolim=False)
 
-    cells = result.cells.dropna()
-    shown = np.concatenate([curves.ravel(), cells["rate"][cells["deaths"] >= (100 if result.frailty else 5)]])
-    shown = shown[np.isfinite(shown)]
-    low, high = _limits(np.append(shown, 1) if result.frailty else shown, log)
+    cells, (low, high) = result.cells.dropna(), _limits(shown, log)
     inside = cells["rate"].between(low, high)
     handles: list[Artist] = [
         *ax.plot(cells["location"][inside], cells["rate"][inside], ".", color=style.GREY, label="crude rate"),
@@ -132,9 +134,22 @@ def _draw_family(result: SizerMap, ax: Axes, truth: pd.Series | None, log: bool)
     return handles
 
 
+def _worth_showing(result: SizerMap) -> FloatArray:
+    """The values that set the vertical scale. The noise of the thinnest cells may leave it."""
+    cells, curves = result.cells, result.hazard.to_numpy()
+    if result.frailty:
+        ample = cells["exposure"] >= min(100, cells["exposure"].max() / 5)
+        supported = np.interp(result.labels, cells.index, ample) > 0
+        curves = np.append(curves[supported | (np.abs(result.signs.to_numpy()) == 1)], 1)
+    else:
+        ample = cells["deaths"] >= 5
+    values = np.append(curves, cells["rate"][ample])
+    return values[np.isfinite(values)]
+
+
 def _limits(values: FloatArray, log: bool) -> tuple[float, float]:
     if log:
-        return values.min() / 1.25, values.max() * 1.25
+        return values[values > 0].min() / 1.25, values.max() * 1.25
     low, high = (values.min(), values.max()) if values.size else (0, 1)
     margin = 0.08 * (high - low) or 0.1 * high or 1
     return low - margin, high + margin
