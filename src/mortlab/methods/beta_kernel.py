@@ -129,7 +129,9 @@ def _choose(minima: list[Minimum], model: Model, smoothest: bool) -> tuple[Minim
 def _each(value: Any, name: str, cells: Cells) -> list[Any]:
     """An option's value for each axis."""
     if not isinstance(value, tuple | list):
-        return [value] * len(cells.labels)
+        value = [value]
+    if len(value) == 1:
+        return list(value) * len(cells.labels)
     if len(cells.labels) == 1:
         raise DataError(f"These rates vary by {cells.labels[0].name} only, so {name} takes a single value.")
     if len(value) != 2:

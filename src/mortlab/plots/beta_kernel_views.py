@@ -114,7 +114,7 @@ def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: 
         raise DataError("There is nothing to draw: every value is missing, or zero on a log scale.")
     norms = {"log": LogNorm, "linear": Normalize, "centred": CenteredNorm}
     norm = norms[scale]()
-    norm.autoscale(values)
+    norm.autoscale(values.compressed())
     colours = plt.get_cmap(DIVERGING if scale == "centred" else SEQUENTIAL)
     for ax, field, grid in zip(axes, fields, values, strict=True):
         _label(ax.xaxis, field.index)
