@@ -1,0 +1,138 @@
+"""Read a user's own files: path -> bytes -> grid of cells -> column roles -> table."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import pandas as pd
+
+from mortlab._types import Selection
+from mortlab.data.readers.by_age import read_by_age
+from mortlab.data.readers.combining import combine
+from mortlab.data.readers.counts import finish_counts
+from mortlab.data.readers.files import File, open_path
+from mortlab.data.readers.headers import Header, check_columns, check_roles, find_header, no_header
+from mortlab.data.readers.names import LIFE_TABLE
+from mortlab.data.readers.options import Options
+from mortlab.data.readers.rates import finish_rates
+from mortlab.data.readers.records import read_records
+from mortlab.data.readers.text import text_grid
+from mortlab.data.readers.workbooks import is_workbook, workbook_grids
+from mortlab.data.table import KEYS, select
+from mortlab.errors import DataError
+
+__all__ = ["read"]
+
+_ORDER = (*KEYS, "deaths", "exposure", "population_count", *LIFE_TABLE, "open_interval", "width", "period")
+
+
+def read(
+    *paths: str | os.PathLike[str],
+    sex: str | None = None,
+    years: Selection = None,
+    ages: Selection = None,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    dayfirst: bool | None = None,
+    last_year: int | None = None,
+    date_origin: str | None = None,
+    territory: Literal["before", "after"] = "after",
+    sex_codes: Mapping[Any, str] | None = None,
+    status_codes: Mapping[Any, bool] | None = None,
+) -> pd.DataFrame:
+    """Read CSV, text, xlsx or xls files, or a Human Mortality Database (HMD) folder or zip.
+
+    What comes back depends on what the file holds:
+
+    - deaths and exposures, in one file or two: the tidy table, as from `load`;
+    - rates or a life table: `age`, `mx`, `qx` and the other life table columns that are printed. The one
+      of mx and qx that is not printed assumes deaths spread evenly over the age, m = q / (1 - q/2);
+    - population sizes: `age` and `population_count`;
+    - dated records: `birth`, `entry`, `exit` (NaT while still observed) and `died`.
+
+    A period such as 2011-2013 goes by its middle year. Where the file is ambiguous, a DataError names
+    the row and the argument that settles it.
+
+    Parameters
+    ----------
+    sex, years, ages
+        The rows to keep; a tuple is an inclusive range. With no sex, a file that has females, males and
+        their total gives the first two.
+    sheet
+        A sheet's name, or its position from 0. By default, every visible sheet that holds a table.
+    columns
+        Roles and the file's names for them, as in {"deaths": "Claims"}. None leaves a column out.
+    encoding, decimal, dayfirst
+        The code page, the decimal mark, and whether 01/02/2024 is in February.
+    last_year
+        The latest year that a two-digit year can mean.
+    date_origin
+        For dates stored as numbers: "excel", or the date of day 0.
+    territory
+        Which of HMD's 1959- ("before") and 1959+ ("after") stands for a year in which borders changed.
+    sex_codes, status_codes
+        What the file's codes mean, as in {1: "male", 2: "female"} and {1: False, 2: True} (True for died).
+    """
+    options = Options(
+        sheet=sheet,
+        columns={} if columns is None else columns,
+        encoding=encoding,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        last_year=last_year,
+        date_origin=date_origin,
+        territory=territory,
+        sex_codes={} if sex_codes is None else sex_codes,
+        status_codes={} if status_codes is None else status_codes,
+    )
+    check_roles(options.columns)
+    if not paths:
+        raise DataError("Give the path of a file or folder to read.")
+    files = [file for path in paths for file in open_path(path)]
+    origin = " and ".join(file.name for file in files)
+    if sheet is not None and not any(map(is_workbook, files)):
+        raise DataError(f"In {origin}: there are no sheets, so leave out sheet=.")
+    headers = [header for file in files for header in _headers(file, options)]
+    check_columns(headers, options.columns)
+
+    if any(header.of_records for header in headers):
+        if len(headers) > 1:
+            raise DataError(
+                f"{headers[0].grid.origin} and {headers[1].grid.origin} both hold tables, but records are "
+                "read one table at a time. Give one file, or choose with sheet=."
+            )
+        return select(read_records(headers[0], options), sex, years, ages, origin)
+
+    parts = [read_by_age(header, options) for header in headers]
+    table = _sorted(combine(parts))
+    if any(name in table for name in LIFE_TABLE):
+        table = finish_rates(table)
+    if sex is None and "sex" in table:
+        table = _without_totals(table)
+    table = select(table, sex, years, ages, origin)
+    if "deaths" in table:
+        table = finish_counts(table, origin, hmd=all(part.hmd for part in parts))
+    return table[[name for name in _ORDER if name in table]]
+
+
+def _headers(file: File, options: Options) -> list[Header]:
+    grids = workbook_grids(file, options.sheet) if is_workbook(file) else [text_grid(file, options)]
+    if not grids:
+        raise DataError(f"In {file.name}: every sheet is hidden. Choose one with sheet=.")
+    headers = [header for grid in grids if (header := find_header(grid, options.columns))]
+    if not headers:
+        raise no_header(max(grids, key=lambda grid: grid.codes.size), options.columns)
+    return headers
+
+
+def _sorted(table: pd.DataFrame) -> pd.DataFrame:
+    return table.sort_values([key for key in KEYS if key in table], ignore_index=True)
+
+
+def _without_totals(table: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the total of each population that also has both sexes, or it would be counted twice."""
+    population = table.get("population", pd.Series("", index=table.index))
+    female, male = (population.isin(population[table["sex"] == sex]) for sex in ("female", "male"))
+    return table[~(female & male & (table["sex"] == "total"))]

@@ -1,0 +1,51 @@
+"""The arguments of `read` that settle what a file leaves open."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mortlab.errors import DataError
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | int | None
+    columns: Mapping[str, str | None]
+    encoding: str | None
+    decimal: str | None
+    dayfirst: bool | None
+    last_year: int | None
+    date_origin: str | None
+    territory: str
+    sex_codes: Mapping[Any, str]
+    status_codes: Mapping[Any, bool]
+
+    def __post_init__(self) -> None:
+        def require(name: str, valid: bool, expected: str) -> None:
+            if not valid:
+                raise DataError(f"{name} must be {expected}, not {getattr(self, name)!r}.")
+
+        require("sheet", isinstance(self.sheet, str | int | None), "a sheet's name or its position from 0")
+        require("columns", _maps_to(self.columns, str | None), "a dict such as {'deaths': 'Claims'}")
+        require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as 'cp1252'")
+        require("decimal", self.decimal in (None, ".", ","), "'.' or ','")
+        require("dayfirst", self.dayfirst in (None, True, False), "True or False")
+        require("last_year", self.last_year in (None, *range(1900, 2200)), "a year such as 2025")
+        require("date_origin", isinstance(self.date_origin, str | None), "'excel' or a date as text")
+        require("territory", self.territory in ("before", "after"), "'before' or 'after'")
+        require("sex_codes", _maps_to(self.sex_codes, str), "a dict such as {1: 'male', 2: 'female'}")
+        require("status_codes", _maps_to(self.status_codes, bool), "a dict such as {1: False, 2: True}")
+
+
+def _maps_to(mapping: object, kind: Any) -> bool:
+    return isinstance(mapping, Mapping) and all(isinstance(value, kind) for value in mapping.values())
+
+
+def _is_encoding(name: str | None) -> bool:
+    try:
+        return name is None or isinstance(codecs.decode(b"", name), str)
+    except (LookupError, TypeError, ValueError):
+        return False

@@ -1,0 +1,45 @@
+"""Finish a table of rates or a life table, so that it has both mx and qx."""
+
+import numpy as np
+import pandas as pd
+
+from mortlab.data.table import KEYS
+from mortlab.errors import DataError
+
+__all__: list[str] = []
+
+
+def finish_rates(table: pd.DataFrame) -> pd.DataFrame:
+    """Derive whichever of mx and qx is not printed, from m = q / (n - (n - a) q).
+
+    n is the width of the age group and a the printed ax, or else n/2: deaths spread evenly. In an open
+    group q = 1 and m = 1/ex. The table must be sorted by age within each population, sex and year.
+    """
+    table = table.copy()
+    width = table.get("width", 1.0)
+    unlived = width - table.get("ax", width / 2)
+    is_open = table.get("open_interval", pd.Series(False, index=table.index))
+    if "mx" not in table and "qx" not in table:
+        table["qx"] = (_life_table_deaths(table) / table["lx"]).where(table["lx"] > 0).mask(is_open, 1.0)
+    if "mx" not in table:
+        table["mx"] = (table["qx"] / (width - unlived * table["qx"])).mask(
+            is_open, 1 / table.get("ex", np.nan)
+        )
+    if "qx" not in table:
+        qx = (width * table["mx"] / (1 + unlived * table["mx"])).clip(upper=1)
+        table["qx"] = qx.mask(is_open & table["mx"].notna(), 1.0)
+    return table
+
+
+def _life_table_deaths(table: pd.DataFrame) -> pd.Series:
+    if "dx" in table:
+        deaths = table["dx"]
+    else:
+        groups = [table[key] for key in KEYS[:-1] if key in table] or np.zeros(len(table))
+        following = table[["age", "lx"]].groupby(groups).shift(-1)
+        adjacent = following["age"] == table["age"] + table.get("width", 1)
+        deaths = (table["lx"] - following["lx"]).where(adjacent)
+    if (impossible := (deaths < 0) | (deaths > table["lx"])).any():
+        row = table[impossible].iloc[0]
+        raise DataError(f"In {row['place']}, row {row['row']}: lx rises, or is less than dx.")
+    return deaths
