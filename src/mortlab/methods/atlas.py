@@ -54,16 +54,14 @@ def atlas_shares(
 
     Shares are of all the group's schedules. The median sigma2 leaves out gamma fits that ran off or failed.
     """
-    verdicts = pd.DataFrame(
-        {
-            "detected": atlas["frailty_p"] <= level,
-            **{f"{frailty} wins": atlas["winner"] == frailty for frailty in FRAILTIES},
-            "rejected": atlas["sizer_p"] <= level,
-        }
-    )
-    sizes = atlas[["deaths"]].assign(sigma2=usable_sigma2(atlas)).groupby(by, sort=False, observed=True)
-    shares = verdicts.groupby(by, sort=False, observed=True).mean()
-    return pd.concat([sizes.size().rename("schedules"), sizes.median(), shares], axis=1)
+    verdicts = {
+        "detected": atlas["frailty_p"] <= level,
+        **{f"{frailty} wins": atlas["winner"] == frailty for frailty in FRAILTIES},
+        "rejected": atlas["sizer_p"] <= level,
+    }
+    groups = atlas.assign(sigma2=usable_sigma2(atlas), **verdicts).groupby(by, sort=False, observed=True)
+    medians, shares = groups[["deaths", "sigma2"]].median(), groups[list(verdicts)].mean()
+    return pd.concat([groups.size().rename("schedules"), medians, shares], axis=1)
 
 
 def usable_sigma2(atlas: pd.DataFrame) -> pd.Series:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -113,16 +114,15 @@ class FrailtyFit(FrailtyLaw):
         """The profile-likelihood interval for sigma2, as R's `confint` gives for a GLM.
 
         It runs from the smallest to the largest value that the data allow, across any dip between two peaks.
-        The upper end is infinite when even sigma2 = 100 is allowed.
+        The upper end is infinite when even sigma2 = 10,000 is allowed.
         """
         from scipy.optimize import brentq
-        from scipy.special import chdtri
 
         self._needs_frailty("an interval for sigma2")
         if not isinstance(level, Real) or not 0 < level < 1:
             raise DataError(f"The level must lie between 0 and 1, not {level!r}.")
         peaks = self.local_maxima()
-        cut = peaks["loglik"].iloc[0] - chdtri(1, 1 - level) / 2
+        cut = peaks["loglik"].iloc[0] - profile_drop(level)
         grid = np.union1d(search.GRID, peaks["sigma2"])
 
         def excess(sigma2: float) -> float:
@@ -188,8 +188,8 @@ def fit_frailty(
     """Fit the baseline exp(a0 + a1 x + a2 x²) with "gamma", "inverse_gaussian" or no ("none") frailty.
 
     Deaths are Poisson with mean exposure times the hazard at age + `offset`. Frailty acts from birth,
-    whatever the first age. `nonnegative` demands a1, a2 >= 0. The search is global over 0 <= sigma2 <= 100. A
-    fit whose `status` is not "converged" warns.
+    whatever the first age. `nonnegative` demands a1, a2 >= 0. The search is global over 0 <= sigma2 <=
+    10,000. A fit whose `status` is not "converged" warns.
 
     An open group from age 110 up counts as one more cell, as in Spreeuw et al. (2013). A younger one, such as
     85+, would bias the fit, since its rate is not the hazard at its first age. It is left out, and the result
@@ -239,6 +239,11 @@ def enough_cells(deaths: FloatArray, exposure: FloatArray, frailty: str) -> NDAr
 def boundary_p_value(statistic: float) -> float:
     """The upper tail of an equal mixture of 0 and chi-squared with one degree of freedom."""
     return 1.0 if statistic <= 0 else math.erfc(math.sqrt(statistic / 2)) / 2
+
+
+def profile_drop(level: float) -> float:
+    """How far the profile log-likelihood falls at the ends of an interval: 1.92 for 95%."""
+    return NormalDist().inv_cdf((1 - level) / 2) ** 2 / 2
 
 
 def tabulate(likelihood: Likelihood, peaks: Peaks, frailty: str) -> pd.DataFrame:

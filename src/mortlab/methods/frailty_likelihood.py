@@ -17,7 +17,7 @@ __all__: list[str] = []
 
 SHAPE = {"none": 1, "gamma": 1, "inverse_gaussian": 2}
 # The likelihood can rise for ever as sigma2 or the baseline grows. At these limits a fit has run off.
-SIGMA2_LIMIT = 100.0
+SIGMA2_LIMIT = 1e4
 LEVEL_LIMIT = 10.0
 LEVEL, SIGMA2 = 0, 3  # columns of theta
 _BLOCK = 256  # rows evaluated together, so that the work stays in the processor's cache

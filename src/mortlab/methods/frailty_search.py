@@ -8,7 +8,8 @@ from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA
 
 __all__: list[str] = []
 
-GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, SIGMA2_LIMIT])
+GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, 100, 400, SIGMA2_LIMIT])
+_GAMMA_GRID = GRID[GRID <= 30]  # gamma frailty caps the hazard near the baseline's slope over sigma2
 _FLAT = 0.25  # on a profile this close to its top, peaks can hide between the points of the grid
 _USUAL_SLOPE = 0.1  # of the log hazard by age: only for guessing the hazard before the first age
 _STEEPEST_START = 50  # the most that undoing frailty may add to a starting log baseline
@@ -25,23 +26,24 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
     """The maxima that may come `within` so many units of the highest, and the schedule of each."""
     if frailty == "none":
         return profile(likelihood, GRID[:1]), np.arange(len(likelihood.deaths))
-    rough = profile(likelihood, GRID, steps=8, tolerance=0.01)
-    height, slope = rough.loglik.reshape(-1, len(GRID)), np.nan_to_num(rough.slope).reshape(-1, len(GRID))
+    grid = _GAMMA_GRID if frailty == "gamma" else GRID
+    rough = profile(likelihood, grid, steps=8, tolerance=0.01)
+    height, slope = rough.loglik.reshape(-1, len(grid)), np.nan_to_num(rough.slope).reshape(-1, len(grid))
     top = height.max(axis=1, keepdims=True)
 
     # A peak lies beside a point whose uphill neighbour is lower. It cannot rise much above the tangent there.
-    beyond, gaps = np.pad(height, ((0, 0), (1, 1)), constant_values=-np.inf), np.pad(np.diff(GRID), 1)
+    beyond, gaps = np.pad(height, ((0, 0), (1, 1)), constant_values=-np.inf), np.pad(np.diff(grid), 1)
     beside_peak = height >= np.where(slope > 0, beyond[:, 2:], beyond[:, :-2])
     with np.errstate(all="ignore"):
         ceiling = height + 2 * slope * np.where(slope > 0, gaps[1:], -gaps[:-1])
     chosen = np.flatnonzero((beside_peak & (ceiling >= top - within)) | (height >= top - _FLAT))
-    starts, owners = rough.theta[chosen], chosen // len(GRID)
+    starts, owners = rough.theta[chosen], chosen // len(grid)
 
     # Where the baseline has run to its limit, that edge can have a narrow peak of its own.
     edge = np.flatnonzero((rough.theta[:, LEVEL] == LEVEL_LIMIT) & (height >= top - within).ravel())
     if edge.size:
-        along = likelihood.climb(rough.theta[edge], edge // len(GRID), hold=LEVEL, steps=30, tolerance=1e-6)
-        starts, owners = np.vstack([starts, along.theta]), np.concatenate([owners, edge // len(GRID)])
+        along = likelihood.climb(rough.theta[edge], edge // len(grid), hold=LEVEL, steps=30, tolerance=1e-6)
+        starts, owners = np.vstack([starts, along.theta]), np.concatenate([owners, edge // len(grid)])
     return likelihood.climb(starts, owners), owners
 
 

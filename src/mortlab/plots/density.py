@@ -1,25 +1,31 @@
 """The figure of the transformed density."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mortlab.methods.density import TransformedDensity
 from mortlab.plots.frailty import as_list, finish, line
-from mortlab.plots.style import AGE_LABEL, GREY, INK, canvas, styled
+from mortlab.plots.style import GREY, INK, canvas, styled
 
 __all__ = ["densities"]
+
+_AGE_TEXT: dict[str, Any] = {"fontsize": 8.5, "color": GREY, "in_layout": False}
 
 Densities = TransformedDensity | Iterable[TransformedDensity] | Mapping[str, TransformedDensity]
 
 
 @styled
-def densities(results: Densities, *, points: bool = False, ax: Axes | None = None) -> Figure:
+def densities(
+    results: Densities, *, points: bool = False, reach: float | None = None, ax: Axes | None = None
+) -> Figure:
     """The density estimates of one schedule around the line at 1.
 
     The ages along the top, and the raw `points` if asked for, belong to the first result. Points far from the
-    rest, as the oldest ages give, are drawn as triangles on the edge.
+    rest, as the oldest ages give, are drawn as triangles on the edge. `reach` is how far the frame extends
+    from 1.
     """
     results = as_list(results, TransformedDensity)
     first = results[0]
@@ -27,10 +33,11 @@ def densities(results: Densities, *, points: bool = False, ax: Axes | None = Non
     ax.axhline(1, color=INK, linewidth=0.7)
     for result in results:
         ax.plot(result.curve["y"], result.curve["density"], **line(result.fit))
-    reach = max(1e-3, *(result.largest_deviation for result in results))
+    y, raw = first.points["y"], first.points["density"]
+    if reach is None:
+        reach = max(1e-3, *(result.largest_deviation for result in results))
+        reach = 1.3 * max(reach, (raw - 1).abs().quantile(0.85)) if points else reach
     if points:
-        y, raw = first.points["y"], first.points["density"]
-        reach = 1.3 * max(reach, (raw - 1).abs().quantile(0.85))
         inside = (raw - 1).abs() <= reach
         ax.plot(y[inside], raw[inside], "o", color=GREY, markersize=3, zorder=1, label="Raw value")
         for marker, side, word in (("^", 1, "above"), ("v", -1, "below")):
@@ -38,20 +45,21 @@ def densities(results: Densities, *, points: bool = False, ax: Axes | None = Non
                 edge = [1 + side * reach] * off.sum()
                 ax.plot(y[off], edge, marker, color=GREY, label=f"Raw value {word} the frame")
     end = max(result.curve["y"].iloc[-1] for result in results)
-    ax.set(xlim=(-0.015 * end, 1.015 * end), ylim=(1 - 1.08 * reach, 1 + 1.08 * reach), ylabel="Density of y")
+    ax.set(xlim=(-0.015 * end, 1.015 * end), ylim=(1 - 1.08 * reach, 1 + 1.28 * reach), ylabel="Density of y")
     _ages_on_top(ax, first, end)
     finish(ax, first.fit, "Transformed age y = F(x)", _bandwidth(first.bandwidth))
     return figure
 
 
 def _ages_on_top(ax: Axes, result: TransformedDensity, end: float) -> None:
-    ticks: dict[float, str] = {}
-    for age, y in result.curve["y"].items():
-        if age % 5 == 0 and (not ticks or y - max(ticks) > 0.06 * end):
-            ticks[y] = f"{age:g}"
-    top = ax.secondary_xaxis("top")
-    top.set_xticks(list(ticks), list(ticks.values()))
-    top.set_xlabel(AGE_LABEL, fontsize=9)
+    """Write round ages in a strip above the data, where there is room for them."""
+    y = result.curve["y"]
+    last = -1.0
+    for age, place in y[y.index % 5 == 0].items():
+        if place - last > (0.17 if last == 0 else 0.075) * end:
+            label, side = (f"age {age:g}", "left") if last < 0 else (f"{age:g}", "center")
+            ax.text(place, 0.985, label, transform=ax.get_xaxis_transform(), ha=side, va="top", **_AGE_TEXT)
+            last = place
 
 
 def _bandwidth(h: float) -> str:

@@ -6,11 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import chdtri
 
 from mortlab.data.table import describe
 from mortlab.errors import DataError
-from mortlab.methods.frailty import FrailtyFit
+from mortlab.methods.frailty import FrailtyFit, profile_drop
 from mortlab.methods.frailty_law import LABELS
 from mortlab.methods.frailty_likelihood import SIGMA2_LIMIT
 from mortlab.plots.style import (
@@ -45,8 +44,8 @@ NAMES = {frailty: label[0].upper() + label[1:] for frailty, label in LABELS.item
 def side_by_side(plot: Callable[..., Figure], results: Iterable[T], **options: Any) -> Figure:
     """Draw `plot` for each result in its own panel, with one legend for all."""
     results = as_list(results, object)
-    columns = 2 if len(results) <= 4 else 4
-    figure, axes = panels(len(results), columns, height=3.6 if len(results) == 1 else 2.9)
+    columns = {3: 3}.get(len(results), 2 if len(results) <= 4 else 4)
+    figure, axes = panels(len(results), columns, height=3.4 if len(results) <= 3 else 2.9)
     entries: dict[str, Any] = {}
     for number, (ax, result) in enumerate(zip(axes, results, strict=True)):
         plot(result, ax=ax, **options)
@@ -54,7 +53,7 @@ def side_by_side(plot: Callable[..., Figure], results: Iterable[T], **options: A
         entries.update(zip(labels, handles, strict=True))
         if legend := ax.get_legend():
             legend.remove()
-        if columns == 4:
+        if columns > 2:
             ax.set_title(ax.get_title("left"), fontsize=9.5)
         if number % columns:
             ax.set_ylabel("")
@@ -115,8 +114,9 @@ def profiles(fits: Fits, *, ax: Axes | None = None) -> Figure:
     if not fits:
         raise DataError("A profile likelihood needs a fit with frailty.")
     figure, ax = canvas(ax)
-    grid = np.union1d(np.linspace(0, 0.1, 13), np.geomspace(0.1, SIGMA2_LIMIT, 55))
-    half_width, top = chdtri(1, 0.05) / 2, 2.0
+    grid = np.union1d(np.linspace(0, 0.1, 11), np.geomspace(0.1, 1, 20))
+    grid = np.union1d(grid, np.geomspace(1, SIGMA2_LIMIT, 40))
+    half_width, top = profile_drop(0.95), 2.0
     for fit in fits:
         profile = fit.profile(np.union1d(grid, fit.params["sigma2"]))
         gain, colour = profile - profile.iloc[0], LINES[fit.frailty]["color"]
@@ -125,10 +125,11 @@ def profiles(fits: Fits, *, ax: Axes | None = None) -> Figure:
         ax.axhline(gain.max() - half_width, color=colour, linewidth=0.6)
         top = max(top, gain.max())
     ax.plot(0, 0, "s", color=INK, markersize=6, clip_on=False, zorder=3, label="No frailty")
-    ax.set_xscale("symlog", linthresh=0.1)
-    ax.set_xticks([0, 0.1, 1, 10, 100], ["0", "0.1", "1", "10", "100"])
+    ax.set_xscale("asinh", linear_width=0.02)
+    ax.set_xticks([], minor=True)
+    ax.set_xticks([0, 0.1, 1, 10, 100, 1000], ["0", "0.1", "1", "10", "100", "1,000"])
     ax.set(xlim=(0, SIGMA2_LIMIT), ylim=(-max(3, top / 2), 1.15 * top), ylabel="Log-likelihood gain")
-    finish(ax, fits[0], "Variance of frailty σ² (log scale above 0.1)")
+    finish(ax, fits[0], "Variance of frailty σ² (log scale, linear near 0)")
     return figure
 
 
