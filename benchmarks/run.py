@@ -1,0 +1,63 @@
+"""Print every benchmark. Exits with 1 if one misses its target."""
+
+import argparse
+import os
+import platform
+import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from pathlib import Path
+
+from timing import Result
+
+from mortlab.compendium.kernels import ONE_THREAD
+
+HERE = Path(__file__).resolve().parent
+PAGE = HERE.parent / "docs" / "speed.md"
+TOPICS = [path.stem.removeprefix("bench_") for path in sorted(HERE.glob("bench_*.py"))]
+
+
+def measure(topic: str) -> list[Result]:
+    return import_module(f"bench_{topic}").run()
+
+
+def cells(result: Result) -> tuple[str, str, str, str]:
+    value = f"{result.value:,.0f}" if result.value >= 100 else f"{result.value:.3g}"
+    bounds = [("at least", result.at_least), ("at most", result.at_most)]
+    target = ", ".join(f"{words} {bound:,g}" for words, bound in bounds if bound is not None)
+    return result.name, f"{value} {result.unit}", target + " (missed)" * (not result.met), result.method
+
+
+def write_page(results: list[Result]) -> None:
+    machine = f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores"
+    rows = [("What", "Measured", "Target", "Method"), ("---",) * 4, *map(cells, results)]
+    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    block = f"Measured on {machine}, Python {platform.python_version()}.\n\n{table}"
+    marked = r"(?s)(?<=<!-- benchmarks -->\n).*(?=<!-- end -->)"
+    PAGE.write_text(re.sub(marked, lambda _: block, PAGE.read_text("utf-8")), "utf-8")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"{', '.join(TOPICS)} (default: all)")
+    parser.add_argument("--write", action="store_true", help="put the figures in docs/speed.md")
+    options = parser.parse_args()
+    if set(options.topics) - set(TOPICS) or (options.write and options.topics):
+        parser.error(f"choose topics from {', '.join(TOPICS)}, or --write for all of them")
+
+    os.environ.update(ONE_THREAD)
+    results = []
+    # A fresh process for each, so that none inherits another's caches or memory.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for measured in pool.map(measure, options.topics or TOPICS):
+            results += measured
+            for name, value, target, method in map(cells, measured):
+                print(f"{name}: {value}" + f" [{target}]" * bool(target) + f"\n    {method}", flush=True)
+    if options.write:
+        write_page(results)
+    return 0 if all(result.met for result in results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
