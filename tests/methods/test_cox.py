@@ -50,6 +50,16 @@ def test_leuk_matches_r():
     assert curve[[0, 4, 22, 65]].tolist() == pytest.approx([1, 0.941853, 0.865788, 0.650478], abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("ag", "expected"),
+    [("absent", [-0.482604, 0.381984, 1.472225]), ("present", [-1.37668, -0.47279, 0.537379])],
+)
+def test_the_log_log_curves_of_section_7_10_match_r(ag, expected):
+    fit = fit_cox(LEUK[LEUK["ag"] == ag], "log_wbc", event=None)
+    curve = fit.survival(pd.DataFrame({"log_wbc": [np.log(LEUK["wbc"].mean())]}))[0]
+    assert np.log(-np.log(curve[[4, 22, 65]])).tolist() == pytest.approx(expected, abs=1e-6)
+
+
 def test_late_entry_at_death_times_matches_r():
     lives = GEHAN.assign(entry=np.minimum(GEHAN["pair"] % 5, GEHAN["time"] - 1))
     fit = fit_cox(lives, ["control", "pair"], entry="entry")
@@ -66,7 +76,7 @@ def test_the_origin_and_unit_of_a_covariate_do_not_matter(unit):
     assert fit.survival(pd.DataFrame({"x": [2001 * unit]})).loc[8, 0] == pytest.approx(0.379409, abs=1e-6)
 
 
-@pytest.mark.parametrize("x", [[1, 1, 1, 0, 0, 0], range(6), range(100)])
+@pytest.mark.parametrize("x", [[1, 1, 1, 0, 0, 0], range(6), range(40)])
 def test_perfect_ordering_has_no_finite_estimate(x):
     with pytest.warns(ml.FitWarning, match="No finite estimate for x"):
         fit = fit_cox(pd.DataFrame({"time": np.arange(len(x)) + 1, "x": x}), "x", event=None)

@@ -47,3 +47,8 @@ def test_the_ends_of_the_time_axis_give_limits_or_nan_without_a_warning():
 def test_bad_parameters_are_refused(family, parameters, message):
     with pytest.raises(DataError, match=message):
         distribution(family, **parameters)
+
+
+def test_a_family_name_is_not_a_distribution():
+    with pytest.raises(DataError, match=r"Expected a continuous distribution.*'weibull'"):
+        survival_functions("weibull", T)

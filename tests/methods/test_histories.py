@@ -36,6 +36,8 @@ def test_interleaved_lives_are_pooled():
 def test_a_state_that_is_never_visited_has_no_estimate():
     fit = estimate_intensities(pd.DataFrame({"time": [0, 2], "state": ["well", "dead"]}), transitions=ILLNESS)
     assert fit.table["intensity"].tolist() == pytest.approx([0, 0.5, np.nan, np.nan], nan_ok=True)
+    with pytest.raises(ml.DataError, match="No time was spent in the state ill"):
+        _ = fit.model
 
 
 @given(st.integers(0, 999))
@@ -78,3 +80,16 @@ def test_an_impossible_history_names_its_row(time, state, message):
 def test_bad_simulation_options_are_named(option):
     with pytest.raises(ml.DataError, match=next(iter(option))):
         simulate_histories(MarkovModel(ILLNESS), "well", **{"duration": 1} | option)
+
+
+def test_intensities_must_be_made_into_a_model_first():
+    with pytest.raises(ml.DataError, match="Expected a MarkovModel, got dict"):
+        simulate_histories(ILLNESS, "well", duration=1)
+
+
+def test_a_history_without_a_move_needs_the_possible_moves():
+    still = pd.DataFrame({"time": [0, 2], "state": "well"})
+    with pytest.raises(ml.DataError, match="Only the state well was seen"):
+        estimate_intensities(still)
+    table = estimate_intensities(still, transitions=[("well", "dead")]).table
+    assert table[["intensity", "upper"]].iloc[0].tolist() == pytest.approx([0, -np.log(0.025) / 2])

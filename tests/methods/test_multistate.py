@@ -59,6 +59,7 @@ def test_chapman_kolmogorov_holds_when_the_matrices_do_not_commute():
         (lambda: MarkovModel({(1, 2): lambda age: 1 - age}).transition_matrix(2), "from 1 to 2 at age 1"),
         (lambda: MarkovModel({(1, 2): 0.1}).occupancy(3, [1]), "Unknown state 3"),
         (lambda: MarkovModel({(1, 2): 0.1}).transition_matrix(-1), "not negative"),
+        (lambda: MarkovModel({(1, 2): 1, (2, 1): 2}).transition_matrix(1e18), "too long"),
     ],
 )
 def test_bad_models_and_questions_are_refused(use, message):

@@ -1,3 +1,5 @@
+import pytest
+
 import mortlab as ml
 from mortlab.methods.multistate import MarkovModel
 from mortlab.plots import multistate as plot
@@ -20,3 +22,9 @@ def test_a_history_is_drawn_with_its_states_in_order():
     ax = plot.history(path, title="t", unit="years").axes[0]
     assert [label.get_text() for label in ax.get_yticklabels()] == ["1", "2", "3", "4"]
     assert (ax.lines[0].get_ydata() + 1).tolist() == path["state"].tolist()
+
+
+def test_several_lives_are_not_drawn_as_one():
+    path = ml.load_example("course_history")
+    with pytest.raises(ml.DataError, match="holds 2 lives"):
+        plot.history(path.assign(id=path.index % 2), title="t", unit="years")

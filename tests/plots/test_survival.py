@@ -47,3 +47,8 @@ def test_follow_up_marks_only_exact_events():
 def test_likelihood_peaks_at_zero():
     ax = plot.likelihood(pd.DataFrame({"a": [-9, -7, -8]}), title="t", parameter="p", cut=2).axes[0]
     assert [list(line.get_ydata()) for line in ax.lines] == [[-2, 0, -1], [-2, -2]]
+
+
+def test_curves_needs_something_to_draw():
+    with pytest.raises(ml.DataError, match="nothing to draw"):
+        plot.curves(title="t", unit="u")

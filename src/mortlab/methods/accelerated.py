@@ -1,6 +1,8 @@
 """Accelerated failure models in the form of R's `survreg`: log T = intercept + x'beta + scale * W.
 
 lifelines fits three of the four families, each in a parameterisation of its own, and not the exponential.
+One likelihood serves all four here. It is maximised by `survreg`'s own steps, so that the whole of R's
+summary, down to the number of iterations, can be checked.
 """
 
 from collections.abc import Callable, Iterable

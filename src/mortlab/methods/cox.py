@@ -73,7 +73,8 @@ def fit_cox(
     """Fit a Cox model to numeric columns. `event` holds 1 or 0; None means no censoring.
 
     The conventions are those of R's `coxph`: Efron's ties by default, the same rule for ties in the
-    baseline, and a life that enters at t not at risk at t. Each row counts as a separate life.
+    baseline, and a life that enters at t not at risk at t. Each row counts as a separate life. Time grows
+    with lives x distinct death times, so for tens of thousands of those use lifelines' `CoxPHFitter`.
     """
     check_choice("ties", ties, ("efron", "breslow"))
     z = ndtri(0.5 + check_number("level", level, 0, 1) / 2)

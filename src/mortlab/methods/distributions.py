@@ -1,24 +1,22 @@
 """The course's five lifetime distributions, translated into SciPy's."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from mortlab.errors import DataError
 from mortlab.methods.lifetimes import check_choice, check_number, check_times
 
 __all__ = ["distribution", "survival_functions"]
 
-_FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
-    "exponential": (("beta",), lambda beta: stats.expon(scale=1 / beta)),
-    "weibull": (("alpha", "beta"), lambda alpha, beta: stats.weibull_min(alpha, scale=1 / beta)),
-    "loglogistic": (("alpha", "beta"), lambda alpha, beta: stats.fisk(alpha, scale=1 / beta)),
-    "lognormal": (("mu", "sigma2"), lambda mu, sigma2: stats.lognorm(np.sqrt(sigma2), scale=np.exp(mu))),
-    "gompertz": (("alpha", "beta"), lambda alpha, beta: stats.gompertz(alpha / beta, scale=1 / beta)),
+_PARAMETERS = {
+    "exponential": ("beta",),
+    "weibull": ("alpha", "beta"),
+    "loglogistic": ("alpha", "beta"),
+    "lognormal": ("mu", "sigma2"),
+    "gompertz": ("alpha", "beta"),
 }
 
 
@@ -33,12 +31,23 @@ def distribution(family: str, **parameters: float) -> Any:
     - "lognormal" (mu, sigma2): log T is normal with mean mu and variance sigma2
     - "gompertz" (alpha, beta): the hazard is alpha exp(beta t)
     """
-    check_choice("family", family, _FAMILIES)
-    names, build = _FAMILIES[family]
+    from scipy import stats
+
+    check_choice("family", family, _PARAMETERS)
+    names = _PARAMETERS[family]
     if set(parameters) != set(names):
         given = ", ".join(parameters) or "nothing"
         raise DataError(f"The {family} distribution takes {' and '.join(names)}, but was given {given}.")
-    return build(*(check_number(name, parameters[name], -np.inf if name == "mu" else 0) for name in names))
+    if family == "lognormal":
+        mu = check_number("mu", parameters["mu"], -700, 700)  # beyond these, exp(mu) is 0 or infinite
+        return stats.lognorm(np.sqrt(check_number("sigma2", parameters["sigma2"], 0)), scale=np.exp(mu))
+    scale = 1 / check_number("beta", parameters["beta"], 0)
+    if family == "exponential":
+        return stats.expon(scale=scale)
+    alpha = check_number("alpha", parameters["alpha"], 0)
+    if family == "gompertz":
+        return stats.gompertz(alpha * scale, scale=scale)
+    return (stats.weibull_min if family == "weibull" else stats.fisk)(alpha, scale=scale)
 
 
 def survival_functions(lifetime: Any, times: ArrayLike) -> pd.DataFrame:
@@ -46,6 +55,8 @@ def survival_functions(lifetime: Any, times: ArrayLike) -> pd.DataFrame:
 
     The hazard is NaN so far out in the tail that SciPy's survival function is 0.
     """
+    if not hasattr(lifetime, "logpdf"):
+        raise DataError(f"Expected a continuous distribution, as `distribution` returns, not {lifetime!r}.")
     t = check_times(times)
     with np.errstate(all="ignore"):  # a density may be 0 or infinite at time 0
         log_density, log_survival = lifetime.logpdf(t), lifetime.logsf(t)

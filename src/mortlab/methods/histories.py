@@ -40,6 +40,9 @@ class IntensityFit:
     @property
     def model(self) -> MarkovModel:
         """The fitted model, ready to give probabilities."""
+        if (unknown := self.table["intensity"].isna()).any():
+            state = self.table.index[unknown][0][0]
+            raise DataError(f"No time was spent in the state {state}, so its intensities have no estimate.")
         return MarkovModel(self.table["intensity"].to_dict())
 
     def __repr__(self) -> str:
@@ -79,6 +82,8 @@ def estimate_intensities(
     holding = np.bincount(origin, weights=waited, minlength=len(states))
     counts = np.zeros((len(states), len(states)), dtype=int)
     np.add.at(counts, (origin[moved], state[moved]), 1)
+    if pairs is None and len(states) == 1:
+        raise DataError(f"Only the state {states[0]} was seen. List the possible moves with transitions=.")
     if pairs is None:
         possible = (holding > 0)[:, None] & ~np.eye(len(states), dtype=bool)
     else:
@@ -121,6 +126,8 @@ def simulate_histories(
     The `time` column is age. Constant intensities are simulated exactly. Others are held at their midpoint
     values over 2,000 equal steps.
     """
+    if not isinstance(model, MarkovModel):
+        raise DataError(f"Expected a MarkovModel, got {type(model).__name__}.")
     check_choice("state", start, model.states)
     for name, value, least in (("lives", lives, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:

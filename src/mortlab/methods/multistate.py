@@ -7,8 +7,6 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
-from scipy.linalg import expm
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
@@ -17,6 +15,9 @@ from mortlab.methods.lifetimes import check_choice, check_number, check_times
 __all__ = ["MarkovModel"]
 
 Transition = tuple[Hashable, Hashable]
+
+# Round-off in the matrix exponential grows with time x intensity: here it is about 1e-6.
+_LONGEST = 1e10
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,9 +77,15 @@ class MarkovModel:
         return pd.DataFrame(staying.copy(), pd.Index(t, name="time"), self._index("state"))
 
     def _solve(self, matrix: Callable[[float], FloatArray], times: FloatArray, age: float) -> FloatArray:
+        from scipy.integrate import solve_ivp
+        from scipy.linalg import expm
+
         age, size = check_number("age", age), len(self.states)
         if self.homogeneous or times.max() == 0:
-            return np.clip(expm(times[:, None, None] * matrix(age)), 0, 1)
+            constant = matrix(age)
+            if float(times.max()) * float(constant.max() - constant.min()) > _LONGEST:
+                raise DataError(f"The time {times.max():g} is too long for these intensities to be solved.")
+            return np.clip(expm(times[:, None, None] * constant), 0, 1)
         distinct, position = np.unique(times, return_inverse=True)
         solution = solve_ivp(
             lambda t, p: (p.reshape(size, size) @ matrix(age + t)).ravel(),

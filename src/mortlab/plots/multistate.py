@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mortlab.errors import DataError
 from mortlab.methods.multistate import MarkovModel
 from mortlab.plots.style import BLUE, GREY, INK, PALE, canvas, plain, styled
 
@@ -44,6 +45,8 @@ def diagram(model: MarkovModel, *, title: str, ax: Axes | None = None) -> Figure
 @styled
 def history(path: pd.DataFrame, *, title: str, unit: str, ax: Axes | None = None) -> Figure:
     """One life's `state` against `time`, with a dot for each row."""
+    if "id" in path and path["id"].nunique() > 1:
+        raise DataError(f"The table holds {path['id'].nunique()} lives. Choose the rows of one id.")
     level, states = pd.factorize(path["state"], sort=pd.api.types.is_numeric_dtype(path["state"]))
     figure, ax = canvas(ax, figsize=(7.5, 1.3 + 0.4 * len(states)))
     ax.step(path["time"], level, "o-", where="post", color=BLUE)

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mortlab.errors import DataError
 from mortlab.methods.kaplan_meier import KaplanMeier
 from mortlab.plots.style import BLUE, DASHES, GREY, INK, PALE, PALETTE, VERMILION, canvas, plain, styled
 
@@ -37,7 +38,7 @@ def distributions(
             panel.plot(table.index, table[name], dashes, color=colour, label=plain(case))
         panel.set(xlabel=f"Time t ({plain(unit)})", ylabel=label, xmargin=0)
         panel.set_ylim(bottom=0)
-        panel.locator_params(nbins=4)
+        panel.locator_params(nbins=5)
     first.set_title(plain(title), y=1.03)
     ax[2].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(functions))
     return figure
@@ -54,7 +55,7 @@ def follow_up(lives: pd.DataFrame, *, title: str, unit: str, ax: Axes | None = N
     edge = 1.15 * lives[["exit", "by"]].replace(np.inf, 0).to_numpy().max()
     ax.hlines(rows, 0, lives["entry"], GREY, ":", label="Not yet observed")
     ax.hlines(rows, lives["entry"], lives["exit"], BLUE, linewidth=2.5, label="Seen alive")
-    ax.hlines(rows, lives["exit"], lives["by"].clip(upper=edge), PALE, linewidth=9, label="Event in here")
+    ax.hlines(rows, lives["exit"], lives["by"].clip(upper=edge), PALE, linewidth=9, label="Event within")
     ax.plot(lives["exit"][exact], rows[exact], "X", color=VERMILION, markersize=9, label="Event seen")
     ax.set_yticks(rows, map(plain, lives.index))
     ax.set(xlim=(0, edge), ylim=(len(lives) - 0.5, -0.5), ylabel="Kind of observation")
@@ -117,6 +118,8 @@ def curves(
 
     `steps` are drawn as right-continuous steps. A group's missing or infinite values are left out.
     """
+    if not steps and not smooth:
+        raise DataError("There is nothing to draw: give steps= or smooth=.")
     figure, ax = canvas(ax, figsize=(7.5, 3.8))
     methods = [(*item, "steps-post") for item in (steps or {}).items()]
     methods += [(*item, "default") for item in (smooth or {}).items()]
@@ -127,6 +130,7 @@ def curves(
             label = ", ".join(plain(part) for part in (group, method) if part != "")
             ax.plot(values[np.isfinite(values)], dashes, drawstyle=style, color=colour, label=label)
     ax.set_ylabel(plain(quantity))
+    ax.set_xlim(left=0)
     if quantity == SURVIVAL_LABEL:
         ax.set_ylim(-0.02, 1.02)
     return _finish(figure, ax, title, unit)
