@@ -1,6 +1,5 @@
 """Kernels and local linear weights, shared by SiZer and the transformed density."""
 
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,17 +12,7 @@ __all__: list[str] = []
 
 Side = Literal["both", "left", "right"]
 
-
-def _epanechnikov(parabola: FloatArray) -> FloatArray:
-    return 0.75 * parabola
-
-
-def _sextic(parabola: FloatArray) -> FloatArray:
-    square = parabola * parabola
-    return 3003 / 2048 * square * square * square
-
-
-KERNELS: dict[str, Callable[[FloatArray], FloatArray]] = {"epanechnikov": _epanechnikov, "sextic": _sextic}
+KERNELS = {"epanechnikov": 3 / 4, "sextic": 3003 / 2048}  # K(0)
 
 
 class LocalWeights(NamedTuple):
@@ -33,21 +22,45 @@ class LocalWeights(NamedTuple):
     slope: FloatArray
 
 
+class Lines(NamedTuple):
+    """Least-squares lines, one for each window, as sums that do not depend on the values fitted.
+
+    A line passes through the weighted mean of y at `centre`, with the slope `tilt @ (prior * y) / spread`.
+    `total` is the sum of the weights, and `spread` their second moment about `centre`.
+    """
+
+    total: FloatArray
+    centre: FloatArray
+    tilt: FloatArray
+    spread: FloatArray
+
+
 def kernel_values(u: ArrayLike, kernel: str = "epanechnikov", side: Side = "both") -> FloatArray:
     """A kernel on (-1, 1): "epanechnikov" is 3/4 (1 - u²) and "sextic" is 3003/2048 (1 - u²)⁶.
 
     The one-sided versions of Do-validation are twice the kernel on u < 0 ("left") or on u > 0 ("right").
     Both vanish at u = 0.
     """
-    if not isinstance(kernel, str) or kernel not in KERNELS:
-        raise DataError(f"Unknown kernel {kernel!r}: use {' or '.join(map(repr, KERNELS))}.")
     if side not in ("both", "left", "right"):
         raise DataError(f"Unknown side {side!r}: use 'both', 'left' or 'right'.")
-    u = np.clip(np.asarray(u, dtype=float), -1, 1)
-    values = KERNELS[kernel](1 - u * u)
+    u = np.asarray(u, dtype=float)
+    values = kernel_window(u[..., None], 1.0, kernel)[..., 0] * KERNELS[kernel]
     if side == "both":
         return values
     return 2 * values * (u < 0 if side == "left" else u > 0)
+
+
+def kernel_window(offset: FloatArray, bandwidth: FloatArray | float, kernel: str) -> FloatArray:
+    """K(offset / bandwidth) / K(0), computed in one array."""
+    if not isinstance(kernel, str) or kernel not in KERNELS:
+        raise DataError(f"Unknown kernel {kernel!r}: use {' or '.join(map(repr, KERNELS))}.")
+    window = offset / bandwidth
+    window.clip(-1, 1, out=window)
+    np.subtract(1, np.square(window, out=window), out=window)
+    if kernel == "sextic":  # three products are faster than a power
+        window *= window
+        window *= window * window
+    return window
 
 
 def local_linear_weights(
@@ -79,21 +92,24 @@ def local_linear_weights(
         raise DataError("There must be one finite, non-negative prior weight for each point.")
 
     weight = kernel_values((x - at[..., None]) / bandwidth[..., None], kernel, side) * prior
-    return line_weights(x, at, weight, min_points)
-
-
-def line_weights(x: FloatArray, at: FloatArray, weight: FloatArray, min_points: int = 2) -> LocalWeights:
-    """`local_linear_weights` for a caller that already holds each point's weight in each window."""
     enough = (weight > 0).sum(axis=-1, keepdims=True, dtype=np.int32) >= max(min_points, 2)
-    weight = weight / np.where(enough, weight @ np.ones((len(x), 1)), np.nan)
+    weight /= np.where(enough, weight @ np.ones((len(x), 1)), np.nan)
 
-    # Measuring from the heaviest point avoids the cancellation in S0 S2 - S1² when one point dominates.
+    # Measuring from the heaviest point keeps the line exact even when that point dominates.
     origin = x[weight.argmax(axis=-1, keepdims=True)]
-    offset = x - origin
-    centre = np.vecdot(weight, offset)[..., None]
-    offset -= centre
-    slope = weight * offset
-    spread = np.vecdot(slope, offset)[..., None]
-    slope *= 1 / np.where(spread > 1e-300, spread, np.nan)
-    weight += slope * (at[..., None] - origin - centre)
+    _, centre, slope, spread = fit_lines(x - origin, weight, np.ones_like(x))
+    slope *= 1 / np.where(spread > 1e-300, spread, np.nan)[..., None]
+    weight += slope * (at[..., None] - origin - centre[..., None])
     return LocalWeights(weight, slope)
+
+
+def fit_lines(offset: FloatArray, window: FloatArray, prior: FloatArray) -> Lines:
+    """Lines through points at `offset` (last axis) with the weights `window * prior`. Overwrites `offset`.
+
+    Centring first avoids the cancellation in the textbook's S0 S2 - S1².
+    """
+    total, tilt = window @ prior, window * offset
+    centre = tilt @ prior / np.where(total > 0, total, np.nan)
+    offset -= centre[..., None]
+    np.multiply(window, offset, out=tilt)
+    return Lines(total, centre, tilt, np.multiply(offset, tilt, out=offset) @ prior)

@@ -109,9 +109,10 @@ def sizer(
 ) -> SizerMap:
     """Map where the hazard of a table, or the misfit of a frailty fit, significantly rises or falls.
 
-    After Gámiz, Martínez-Miranda and Raya-Miranda (2016). A table is smoothed `along` age or year; along age
-    an open last group has no middle and gets no weight. A fit is smoothed along its cumulative hazard, where
-    a true model has the constant hazard 1.
+    After Gámiz, Martínez-Miranda and Raya-Miranda (2016). A table is smoothed `along` age or year. Each cell
+    stands at its label, so age 70 means the year from 70 to 71, and ages 70 to 74 stand at 72. An open group
+    that starts below 110 has no middle and gets no weight. A fit is smoothed along its cumulative hazard,
+    where a true model has the constant hazard 1.
 
     - `bandwidths` (half-widths of the window) and `locations`: values on that axis, or an integer for so many
       over the default range. By default 21 bandwidths run from two cells to half the axis, with a location at
@@ -125,7 +126,8 @@ def sizer(
       sample size.
     - `quantile`: "simulated" holds `level` over the whole map. It is taken from the largest |z| in `draws`
       sets of Poisson deaths, each refitted by one scoring step if `data` is a fit, and it assumes the
-      "poisson" variance. The paper's "blocks" aims at the level in each row, and "pointwise" in each pixel.
+      "poisson" variance. For a table with few deaths in a cell it errs on the side of caution. The paper's
+      "blocks" aims at the level in each row, and "pointwise" in each pixel.
 
     A pixel is grey if its effective sample size is under 5 (for a fit, in observed or in expected deaths), if
     its window holds fewer than three cells with exposure, or if they all lie to one side.

@@ -10,7 +10,7 @@ import pandas as pd
 from mortlab._types import FloatArray
 from mortlab.data.table import describe, schedule
 from mortlab.errors import DataError
-from mortlab.methods.frailty import FrailtyFit
+from mortlab.methods.frailty import FrailtyFit, wide_open_groups
 from mortlab.methods.frailty_law import FrailtyLaw
 
 __all__: list[str] = []
@@ -92,7 +92,7 @@ class Cells:
 
 
 def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
-    """Cells at their age or year. An age group stands at its middle age; an open one gets no weight."""
+    """Cells at their age or year. An age group stands at its middle; a wide open one gets no weight."""
     table = schedule(table, along, groups=True)
     label, deaths, exposure = (
         table[name].to_numpy(float, copy=True) for name in (along, "deaths", "exposure")
@@ -101,9 +101,8 @@ def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
         if "width" in table:
             width = table["width"].to_numpy(float)
             label += np.where(np.isfinite(width) & (width > 1), (width - 1) / 2, 0)
-        if "open_interval" in table:
-            is_open = table["open_interval"].fillna(False).to_numpy(bool)
-            deaths[is_open] = exposure[is_open] = 0
+        too_wide = wide_open_groups(table)
+        deaths[too_wide] = exposure[too_wide] = 0
         if (overlap := np.diff(label) <= 0).any():
             raise DataError(f"The age group at {table['age'].iloc[overlap.argmax()]:g} overlaps the next.")
     if (count := np.count_nonzero(exposure)) < 3:

@@ -16,19 +16,17 @@ def draw_noise(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np
 
     Poisson draws keep the skewness of small counts, which normal draws would miss.
     """
-    mean = cells.mean_deaths
-    root = np.sqrt(mean)[:, None]
-    residuals = (rng.poisson(mean[:, None], (len(mean), draws)) - mean[:, None]) / np.where(root > 0, root, 1)
+    mean = np.minimum(cells.mean_deaths, 1e12)[:, None]  # NumPy has a limit; the residuals are normal by then
+    residuals = (rng.poisson(mean, (len(mean), draws)) - mean) / np.sqrt(np.where(mean > 0, mean, 1))
     if cells.estimation is not None and cells.estimation.room.size:
-        residuals -= _absorbed(residuals, root, cells.estimation)
+        residuals -= _absorbed(residuals, np.sqrt(cells.mean_deaths)[:, None], cells.estimation)
     return residuals.astype(np.float32)
 
 
 def _absorbed(residuals: FloatArray, root: FloatArray, estimation: Estimation) -> FloatArray:
     """One scoring step from the fit towards each draw, kept within the parameters' bounds.
 
-    There are at most three bounds, so every choice of those that bind is tried and the best feasible one
-    kept.
+    There are at most three bounds, so we try every set that might bind, and keep the best feasible step.
     """
     design = root * estimation.gradient
     scale = np.maximum(np.linalg.norm(design, axis=0), 1e-100)

@@ -8,16 +8,18 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from mortlab._types import FloatArray
-from mortlab.methods.local_linear import kernel_values, line_weights
+from mortlab.methods.local_linear import fit_lines, kernel_window
 from mortlab.methods.sizer_cells import Cells
 from mortlab.methods.sizer_noise import simulated_quantile
 
 __all__: list[str] = []
 
+Indices = NDArray[np.intp]
+
 QUANTILES = ("simulated", "blocks", "pointwise")
 MIN_ESS = 5
 MIN_CELLS = 3
-BLOCK = 16_000  # weights held at once, few enough to stay in the processor's cache
+BLOCK = 32_000  # weights held at once, few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -68,52 +70,76 @@ def scan(
     """
     used = cells.exposure > 0
     x, rate, deaths, exposure = (part[used] for part in (cells.x, cells.rate, cells.deaths, cells.exposure))
-    variance = np.column_stack([cells.variance(kind)[used] for kind in ("poisson", *variances)])
+    prior = exposure / exposure.max() if weighted else np.ones_like(x)
     # A fit's window must hold enough expected deaths too, or chance excesses would pick the pixels.
-    counts = np.column_stack([deaths, deaths if cells.estimation is None else exposure])
-    counts /= kernel_values(0, kernel)
+    counts = np.array([deaths, deaths if cells.estimation is None else exposure])
+    values = np.array([prior * rate, prior])
+    scatter = np.array([prior**2 * cells.variance(kind)[used] for kind in ("poisson", *variances)])
     maxima = np.zeros(0 if noise is None else noise.shape[1], dtype=np.float32)
-    if noise is not None:
-        noise = noise[used]
+    noise = None if noise is None else noise[used]
 
     h, at = np.repeat(bandwidths, len(locations)), np.tile(locations, len(bandwidths))
-    first, last = np.searchsorted(x, at - h, side="right"), np.searchsorted(x, at + h)
+    first, last, least_variance = _windows(x, at, h)
+    order, blocks = _blocks(first, last, len(x))
+    h, at, least_variance = h[order], at[order], least_variance[order]
+    points, places = np.column_stack([x, np.ones_like(x)]), np.array([np.ones_like(at), -at])
+
+    results = np.empty((3 + len(scatter), len(h)))
+    ess, hazard, slope = results[:3]
+    for block, near in blocks:
+        offset = (points[near] @ places[:, block]).T  # x - at, faster than by broadcasting
+        window = kernel_window(offset, h[block, None], kernel)
+        total, centre, tilt, spread = fit_lines(offset, window, prior[near])
+        ess[block], expected = counts[:, near] @ window.T
+        dense = (np.minimum(ess[block], expected) >= MIN_ESS) & (spread / least_variance[block] > total)
+        spread[~dense] = total[~dense] = np.nan
+        mean = window @ values[0, near] / total
+        # The tilts sum to 0 but for round-off, which matters when one cell dominates.
+        rise, round_off = values[:, near] @ tilt.T
+        slope[block] = (rise - round_off * mean) / spread
+        hazard[block] = mean - slope[block] * centre
+        error = np.sqrt(scatter[:, near] @ np.square(tilt, out=window).T)
+        results[3:, block] = error / spread
+        if noise is not None and (tested := dense & (error[0] > 0)).any():
+            unit = tilt[tested] * np.sqrt(scatter[0, near]) / error[0, tested, None]
+            _raise_maxima(maxima, unit.astype(np.float32), noise[near])
+
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    ess, hazard, slope, _, *errors = results.take(rank, axis=1).reshape(-1, len(bandwidths), len(locations))
+    by_variance = dict(zip(variances, errors, strict=True))
+    return Scan(hazard, slope, by_variance, ess, deaths.sum(), maxima.astype(float))
+
+
+def _windows(x: FloatArray, at: FloatArray, h: FloatArray) -> tuple[Indices, Indices, FloatArray]:
+    """Each pixel's cells, `first` up to `last`, and the weighted variance of x that its line needs.
+
+    With less, one cell has all the weight and the slope is round-off. It is infinite where no line will do.
+    """
+    slack = 1e-9 * h  # so that round-off does not decide whether a cell on the edge counts
+    first, last = np.searchsorted(x, at - h + slack), np.searchsorted(x, at + h - slack)
+    left, right = x.take(first, mode="clip"), x.take(last - 1, mode="clip")
     # A line needs data on both sides of its location: it is not carried beyond the data or into a wide gap.
-    slack = 1e-9 * h
-    between = (first < np.searchsorted(x, at + slack, side="right")) & (np.searchsorted(x, at - slack) < last)
+    possible = (last - first >= MIN_CELLS) & (left <= at + slack) & (at - slack <= right) & (left < right)
+    return first, last, np.where(possible, (1e-6 * (right - left)) ** 2, np.inf)
 
-    hazard, slope, ess = np.full((3, len(h)), np.nan)
-    error = np.full((len(h), variance.shape[1]), np.nan)
-    size = max(BLOCK // len(x), 64)
-    # Pixels with like windows go together, so that each block needs only a narrow band of cells.
-    order = np.lexsort((last, 6 * first // len(x)))
-    for start in range(0, len(h), size):
-        block = order[start : start + size]
-        near = slice(first[block].min(), last[block].max())
-        window = kernel_values((x[near] - at[block, None]) / h[block, None], kernel)
-        sizes = window @ counts[near]
-        ess[block] = sizes[:, 0]
-        rows = np.flatnonzero(between[block] & (np.minimum(sizes[:, 0], sizes[:, 1]) >= MIN_ESS))
-        if not rows.size:
-            continue
-        pixels, window = block[rows], window[rows]
-        if weighted:
-            window *= exposure[near]
-        weights = line_weights(x[near], at[pixels], window, MIN_CELLS)
-        hazard[pixels], slope[pixels] = weights.level @ rate[near], weights.slope @ rate[near]
-        error[pixels] = np.sqrt(weights.slope**2 @ variance[near])
-        if noise is not None and (tested := error[pixels, 0] > 0).any():
-            unit = weights.slope[tested] * np.sqrt(variance[near, 0]) / error[pixels[tested], :1]
-            z = unit.astype(np.float32) @ noise[near]
-            np.maximum(maxima, np.abs(z, out=z).max(axis=0), out=maxima)
 
-    shape = len(bandwidths), len(locations)
-    errors = {kind: error[:, column].reshape(shape) for column, kind in enumerate(variances, start=1)}
-    return Scan(
-        hazard.reshape(shape),
-        slope.reshape(shape),
-        errors,
-        ess.reshape(shape),
-        deaths.sum(),
-        maxima.astype(float),
-    )
+def _blocks(first: Indices, last: Indices, cells: int) -> tuple[Indices, list[tuple[slice, slice]]]:
+    """An order that puts pixels with like windows together, and its blocks, each with the cells it needs."""
+    parts = min(round((len(first) * cells / BLOCK) ** 0.4), 32)
+    group = (parts * first // (cells + 1) * parts + parts * last // (cells + 1)).astype(np.int16)
+    order = np.argsort(group, kind="stable")
+    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    lows, highs = np.minimum.reduceat(first[order], starts), np.maximum.reduceat(last[order], starts)
+    blocks = []
+    for start, stop, low, high in zip(starts, [*starts[1:], len(order)], lows, highs, strict=True):
+        size = max(BLOCK // max(high - low, 1), 64)
+        blocks += [(slice(at, min(at + size, stop)), slice(low, high)) for at in range(start, stop, size)]
+    return order, blocks
+
+
+def _raise_maxima(maxima: NDArray[np.float32], unit: NDArray[np.float32], noise: NDArray[np.float32]) -> None:
+    """Raise each draw's largest |z| to cover the pixels whose standardised weights are the rows of `unit`."""
+    for start in range(0, len(unit), 128):
+        z = unit[start : start + 128] @ noise
+        np.maximum(maxima, np.abs(z, out=z).max(axis=0), out=maxima)

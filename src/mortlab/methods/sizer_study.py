@@ -18,8 +18,9 @@ from mortlab.methods.sizer_cells import VARIANCES, Cells, cells_of_law, room_to_
 from mortlab.methods.sizer_noise import draw_noise
 from mortlab.methods.sizer_scan import QUANTILES, scan
 
-__all__: list[str] = []
+__all__ = ["alarm_rates", "bump", "coloured_maps", "simulate_lifetimes"]
 
+LEVEL = 0.05
 WEIGHTS = ("equal", "exposure")
 RECIPES = pd.MultiIndex.from_product(
     [WEIGHTS, VARIANCES, QUANTILES], names=["weights", "variance", "quantile"]
@@ -68,9 +69,14 @@ def coloured_maps(
     if replicates < 1 or draws < 19:
         raise DataError(f"The study needs at least 1 replicate and 19 draws, not {replicates} and {draws}.")
     rng = np.random.default_rng(seed)
-    mean = truth.expected.to_numpy() * np.asarray(factor)
+    factor = np.asarray(factor, dtype=float)
+    if factor.shape not in ((), truth.expected.shape) or not (np.isfinite(factor) & (factor >= 0)).all():
+        raise DataError("factor must be a non-negative number, or one for each age of the fit.")
+    mean = truth.expected.to_numpy() * factor
     deaths = rng.poisson(mean, (replicates, len(mean))).astype(float)
-    return pd.DataFrame([_verdicts(cells, draws, rng) for cells in refitted(truth, deaths)], columns=RECIPES)
+    # With a stream for each map, round-off that changes one Poisson draw cannot disturb the other maps.
+    sets = zip(refitted(truth, deaths), rng.spawn(replicates), strict=True)
+    return pd.DataFrame([_verdicts(cells, draws, stream) for cells, stream in sets], columns=RECIPES)
 
 
 def alarm_rates(studies: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -115,6 +121,6 @@ def _verdicts(cells: Cells, draws: int, rng: np.random.Generator) -> list[bool]:
     for weights in WEIGHTS:
         pixels = scan(cells, *grid, weighted=weights == "exposure", variances=VARIANCES, noise=noise)
         peaks = [np.fmax.reduce(np.abs(pixels.z(variance)), axis=1) for variance in VARIANCES]
-        limits = [pixels.quantiles(quantile, 0.05) for quantile in QUANTILES]
+        limits = [pixels.quantiles(quantile, LEVEL) for quantile in QUANTILES]
         verdicts += [bool((peak > limit).any()) for peak, limit in product(peaks, limits)]
     return verdicts

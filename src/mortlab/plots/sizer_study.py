@@ -6,28 +6,38 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from mortlab.methods.sizer_study import DEFAULT, LEVEL, PAPER
 from mortlab.plots.style import INK, PALETTE, canvas, plain, styled
 
-__all__: list[str] = []
+__all__ = ["false_alarms"]
 
 MARKERS = "osD^vPX"
+NAMED = {DEFAULT: "calibrated: ", PAPER: "paper: "}
 
 
 @styled
 def false_alarms(rates: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The result of `alarm_rates` on true models: a row for each recipe, a mark for each population."""
-    figure, ax = canvas(ax, figsize=(9, 6))
+    figure, ax = canvas(ax, figsize=(10, 6.4))
     recipes = rates.index.droplevel("population").unique()
     populations = rates.groupby("population", sort=False)
     for number, (name, rows) in enumerate(populations):
-        heights = np.arange(len(rows)) + 0.7 * ((number + 0.5) / len(populations) - 0.5)
+        heights = np.arange(len(rows)) + 0.8 * ((number + 0.5) / len(populations) - 0.5)
         errors = [rows["rate"] - rows["lower"], rows["upper"] - rows["rate"]]
         marker, colour = MARKERS[number % len(MARKERS)], PALETTE[number % len(PALETTE)]
         ax.errorbar(rows["rate"], heights, xerr=errors, fmt=marker, color=colour, lw=1, label=plain(name))
-    ax.axvline(0.05, color=INK, ls="--", lw=1, label="nominal 5%")
-    ax.set_yticks(range(len(recipes)), ["{} weights, {} variance, {}".format(*recipe) for recipe in recipes])
+    ax.axvline(LEVEL, color=INK, ls="--", lw=1, label=f"nominal {LEVEL:.0%}")
+
+    names = [NAMED.get(recipe, "") + ", ".join(recipe).replace("poisson", "Poisson") for recipe in recipes]
+    ax.set_yticks(range(len(recipes)), names)
+    for row, (recipe, label) in enumerate(zip(recipes, ax.get_yticklabels(), strict=True)):
+        if row % 2:
+            ax.axhspan(row - 0.5, row + 0.5, color="#F4F4F4", zorder=0)
+        if recipe in NAMED:
+            label.set_fontweight("bold")
+    ax.grid(axis="y", visible=False)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlim=(-0.02, 1.02), ylim=(len(recipes) - 0.5, -0.5), title="False alarms when the model is true")
-    ax.set_xlabel("Share of maps with any colour, and its 95% interval")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), title="At the size of")
+    ax.set(xlabel="Share of maps with any colour, and its 95% interval", ylabel="Weights, variance, quantile")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
