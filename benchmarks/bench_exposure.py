@@ -12,6 +12,7 @@ from mortlab.methods.portfolio import simulate_records
 
 START, END = dt.date(2010, 1, 1), dt.date(2020, 1, 1)
 MILLION = 1_000_000
+DATES = ("birth", "entry", "exit")
 
 
 def portfolio(lives: int) -> pd.DataFrame:
@@ -19,7 +20,11 @@ def portfolio(lives: int) -> pd.DataFrame:
     records = simulate_records(lives, start="2009-01-01", end=END, ages=(20, 80))
     earlier = records["entry"] - pd.Timestamp("2009-01-01")
     shift = earlier - earlier % pd.Timedelta(days=365)
-    return records.assign(**{name: records[name] - shift for name in ("birth", "entry", "exit")})
+    return records.assign(**{name: records[name] - shift for name in DATES})
+
+
+def _text(dates: pd.Series) -> pd.Series:
+    return dates.astype("category").cat.rename_categories(lambda date: str(date.date())).astype(object)
 
 
 def vectorised(records: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +34,7 @@ def vectorised(records: pd.DataFrame) -> pd.DataFrame:
 def per_life(records: pd.DataFrame) -> dict[tuple[int, int], list[int]]:
     """Deaths and days by (year, age), stepping from each birthday or new year to the next."""
     cells: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0])
-    columns = [records[name].fillna(pd.Timestamp(END)).dt.date for name in ("birth", "entry", "exit")]
+    columns = [records[name].fillna(pd.Timestamp(END)).dt.date for name in DATES]
     for birth, entry, exit_, died in zip(*columns, records["died"], strict=True):
         now, stop = max(entry, START), min(exit_, END)
         for year in range(now.year, stop.year + 1):
@@ -60,6 +65,8 @@ def run() -> list[Result]:
         raise AssertionError("The loop and exposure_from_records give different tables.")
 
     time, tenth_time = seconds(lambda: vectorised(records)), seconds(lambda: vectorised(tenth))
+    as_read = records.assign(id=records.index, **{name: _text(records[name]) for name in DATES})
+    text_time = seconds(lambda: vectorised(as_read), repeat=1)
     memory = peak_megabytes(
         f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
         "from bench_exposure import *\nvectorised(portfolio(MILLION))"
@@ -80,6 +87,12 @@ def run() -> list[Result]:
             "times the time",
             "1,000,000 lives against 100,000",
             at_most=13,
+        ),
+        Result(
+            "Exposure from records: dates as text",
+            text_time / time,
+            "times the time",
+            f"the same million lives as read from a CSV file, with ids: {text_time:.2f} s",
         ),
         Result(
             "Exposure from records: peak memory", memory, "MB", f"{task}, with their simulation", at_most=2000

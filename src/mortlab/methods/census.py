@@ -42,13 +42,14 @@ def exposure_from_census(
 
 
 def take_census(
-    records: pd.DataFrame, dates: Iterable[Date], *, age_definition: AgeDefinition = "last"
+    records: pd.DataFrame, dates: Date | Iterable[Date], *, age_definition: AgeDefinition = "last"
 ) -> pd.DataFrame:
     """Count the lives under observation on each date, by age: P_x(t), with one column for each date.
 
     `records` and the conventions are those of `exposure_from_records`. All records are counted together.
     """
-    when = np.unique([day(date, "A census date") for date in ([dates] if isinstance(dates, str) else dates)])
+    listed = dates if isinstance(dates, Iterable) and not isinstance(dates, str) else [dates]
+    when = np.unique([day(date, "A census date") for date in listed])
     if not when.size:
         raise DataError("Give at least one census date.")
     lives = spells(records, when[0], when[-1] + 1)

@@ -1,5 +1,7 @@
 """Expectations of life from a column of survivors alone."""
 
+from numbers import Real
+
 import numpy as np
 import pandas as pd
 
@@ -19,8 +21,8 @@ def expectations(survivors: pd.Series, *, until: float | None = None) -> pd.Data
     """
     age, alive = _checked(survivors)
     until = age[-1] if until is None else until
-    if not age[0] < until <= age[-1]:
-        raise DataError(f"until must lie above age {age[0]:g} and not above {age[-1]:g}, but is {until:g}.")
+    if not (isinstance(until, Real) and age[0] < until <= age[-1]):
+        raise DataError(f"until must lie above age {age[0]:g} and not above {age[-1]:g}, but is {until}.")
     knots = np.r_[age[age < until], until]
     heights = np.interp(knots, age, alive)
     areas = np.diff(knots) * (heights[:-1] + heights[1:]) / 2

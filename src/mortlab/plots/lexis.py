@@ -42,8 +42,10 @@ def diagram(
     end: Date | None = None,
     study: tuple[Date, Date] | None = None,
     age: int | None = None,
+    census: Date | None = None,
     rate_interval: RateInterval = "life",
     title: str,
+    labels: bool = False,
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Figure:
@@ -51,6 +53,7 @@ def diagram(
 
     With `study` = (start, end) or an `age`, the stretches and deaths that count there are picked out. The
     vertical axis is age last birthday as the `rate_interval` defines it, run on between anniversaries.
+    `census` cuts the diagram at a date, and `labels` writes each record's index at the end of its line.
     """
     lives = spells(records, None, end)
     changes = age_changes(records, lives, "last", rate_interval)
@@ -86,6 +89,12 @@ def diagram(
     mark(lives.died & ~counted, "Death", BLUE, BLUE)
     mark(counted, "Death counted", VERMILION, VERMILION)
     mark(lost, "Lost", INK, "white")
+    if census is not None:
+        ax.axvline(_years(np.array([day(census, "census")]))[0], color=INK, ls="--", lw=0.9, label="Census")
+    if labels:
+        for row in np.flatnonzero(lives.observed):
+            tip = last[row], last[row] - origin[row]
+            ax.annotate(plain(records.index[row]), tip, xytext=(4, -10), textcoords="offset points")
 
     ax.set(xlabel=YEAR_LABEL, ylabel=_AGE_LABELS[rate_interval], title=plain(title))
     _whole_years(ax)
