@@ -38,9 +38,11 @@ def test_missing_rows_and_empty_cells_are_both_gaps():
     assert flagged(table) == {"gaps": "no row at ages 40–42; no exposure at ages 70"}
 
 
-def test_age_groups_are_not_gaps_unless_they_lack_a_width():
+def test_age_groups_are_not_gaps_unless_their_width_is_unclear():
     assert flagged(CLEAN[::5].assign(width=5)) == {}
-    assert "age groups" in flagged(CLEAN[::5])["gaps"]
+    with pytest.warns(ml.DataWarning, match="taken to start a group"):
+        assert flagged(CLEAN[::5]) == {}
+    assert "age groups" in flagged(CLEAN[::3])["gaps"]
 
 
 def test_whipples_index_of_planted_heaping():

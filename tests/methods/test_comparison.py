@@ -172,11 +172,3 @@ def test_an_open_group_is_compared_only_with_the_same_open_group():
 def test_an_unusable_standard_is_refused(standard, message):
     with pytest.raises(ml.DataError, match=message):
         ml.compare_rates(SIXTIES, standard)
-
-
-def test_the_answers_to_the_exercises_of_chapter_15():
-    """As folded in notebook 13."""
-    scaled = ml.compare_rates(SIXTIES, STANDARD * 115 / 84.220415).loc["chi_square", "statistic"]
-    assert (round(scaled, 2), round(stats.chi2.sf(scaled, 9), 2)) == (9.09, 0.43)
-    p = [ml.compare_rates(*with_signs([True] * n)).loc["signs", "p_value"] for n in (5, 6)]
-    assert p == pytest.approx([0.0625, 0.03125])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mortlab as ml
-from mortlab.methods.graduation import compare_graduations
+from mortlab.methods.graduation import compare_graduations, graduated_table
 
 COURSE = ml.load_example("course_regional_males")
 STANDARD = COURSE.set_index("age")["standard"]
@@ -192,9 +192,12 @@ def test_bad_input_is_refused(table, method, options, message):
         ml.graduate(table, method, **options)
 
 
-def test_the_answer_to_the_exercise_of_chapter_16():
-    """As folded in notebook 13."""
-    line, curve = (ml.graduate(COURSE, "gompertz", degree=degree) for degree in (1, 2))
-    slope = line.params["beta1"] + np.array([0, 1.96, -1.96]) * line.standard_errors["beta1"]
-    assert (np.log(2) / slope).round(1).tolist() == [6.7, 6.0, 7.4]
-    assert round(curve.params["beta2"] / curve.standard_errors["beta2"], 2) == -0.53
+def test_the_graduated_table_keeps_crude_rates_where_there_is_no_graduation():
+    table = COURSE.assign(open_interval=COURSE["age"] == 89)
+    table.loc[10, ["deaths", "exposure"]] = 0
+    fit = ml.graduate(table[1:-1], "gompertz")
+    life = graduated_table(fit, table)
+    np.testing.assert_allclose(life["mx"], [8 / 762, *fit.fitted, 17 / 80.6])
+    assert life["graduated"].tolist() == [False, *[True] * 28, False]
+    assert life["ex"].iloc[-1] == pytest.approx(80.6 / 17)
+    assert graduated_table(fit)["qx"].iloc[-1] < 1

@@ -3,14 +3,16 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from mortlab.errors import DataError, MortlabWarning
 
 if TYPE_CHECKING:
     from mortlab.compendium.notebook import Run
 
-__all__ = ["attempt", "notes"]
+__all__ = ["attempt", "needs", "notes"]
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -37,3 +39,10 @@ def attempt(run: "Run", what: str) -> Iterator[None]:
             yield
     except DataError as error:
         run.say("> **Skipped: {what}.** {reason}", what=what, reason=str(error))
+
+
+def needs(result: T | None, what: str) -> T:
+    """The result of an earlier step. If that was skipped, so that it is None or [], skip this one too."""
+    if result is None or (isinstance(result, list) and not result):
+        raise DataError(f"This needs {what}, which could not be made.")
+    return result

@@ -17,8 +17,39 @@ Standard: TypeAlias = pd.Series | pd.DataFrame
 
 
 def cells(table: pd.DataFrame) -> pd.DataFrame:
-    """Validate a table of one population, sort it by age, and fill in `width` and `open_interval`."""
-    return _with_intervals(schedule(table, groups=True))
+    """Validate a table of one population, sort it by age, and fill in `width` and `open_interval`.
+
+    Without a `width`, ages that go up in fives or tens (after 0, 1, 5 if wanted) start age groups,
+    as in `life_table`, and a DataWarning says so.
+    """
+    table = schedule(table, groups=True)
+    if "width" not in table and (_usual_widths(table) != 1).any():
+        message = "The ages go up in fives or tens, so each is taken to start a group. A `width` settles it."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return _with_intervals(table)
+
+
+def missing_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """One row, with its age and width, for each stretch that lies between two cells."""
+    ends = (table["age"] + table["width"]).shift()
+    between = pd.DataFrame({"age": ends, "width": table["age"] - ends, "open_interval": False})
+    return between[between["width"] > 1e-9]
+
+
+def add_up(table: pd.DataFrame) -> pd.DataFrame:
+    """One schedule from several years or sexes: total deaths and exposure, or else the mean `mx`."""
+    keys = [key for key in ("age", "width", "open_interval") if key in table]
+    by_cell = table.groupby(keys, dropna=False, as_index=False)
+    total = by_cell[["deaths", "exposure"]].sum() if "deaths" in table else by_cell[["mx"]].mean()
+    if (repeated := total["age"].duplicated()).any():
+        age = total.loc[repeated, "age"].iloc[0]
+        raise DataError(f"The age groups differ at age {age:g}, so the years or sexes cannot be added up.")
+    return total
+
+
+def rates_as_cells(rates: pd.DataFrame) -> pd.DataFrame:
+    """`mx` as deaths in one person-year, which is all that a life table needs. A missing rate is empty."""
+    return rates.assign(deaths=rates["mx"].fillna(0), exposure=rates["mx"].notna().astype(float))
 
 
 def mid_age(table: pd.DataFrame) -> FloatArray:
@@ -87,7 +118,7 @@ def _with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     table = table.copy()
     table["open_interval"] = table["open_interval"].eq(True) if "open_interval" in table else False
     table["open_interval"] = table["open_interval"].fillna(False).astype(bool)
-    width = pd.to_numeric(table["width"], errors="coerce") if "width" in table else 1.0
+    width = pd.to_numeric(table["width"], errors="coerce") if "width" in table else _usual_widths(table)
     table["width"] = pd.Series(width, table.index, dtype=float).mask(table["open_interval"]).fillna(1.0)
     if (bad := ~table["width"].between(0, np.inf, inclusive="neither")).any():
         raise DataError(f"The age group at age {table.loc[bad, 'age'].iloc[0]:g} has no positive width.")
@@ -96,6 +127,15 @@ def _with_intervals(table: pd.DataFrame) -> pd.DataFrame:
         row = overlaps[0]
         raise DataError(f"The age group that starts at {starts[row]:g} overlaps age {starts[row + 1]:g}.")
     return table
+
+
+def _usual_widths(table: pd.DataFrame) -> FloatArray:
+    ages = table["age"].to_numpy(dtype=float)
+    young, rest = ages[ages < 5], ages[ages >= 5]
+    abridged = len(rest) > 2 and not (rest % 5).any() and set(young) <= {0, 1}
+    if not abridged or (step := np.diff(rest).min()) > 10:
+        return np.ones(len(ages))
+    return np.minimum(np.diff(ages, append=np.inf), np.where(ages == 1, 4, step))
 
 
 def _bounds(table: pd.DataFrame) -> tuple[FloatArray, FloatArray]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from mortlab.methods.cells import cells, span
+from mortlab.methods.cells import cells, missing_cells, span
 from mortlab.methods.comparison import ENOUGH_EXPECTED
 
 __all__ = ["check_table"]
@@ -38,9 +38,7 @@ def check_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gaps(table: pd.DataFrame) -> Finding:
-    ends = (table["age"] + table["width"]).shift()
-    absent = pd.DataFrame({"age": ends, "width": table["age"] - ends, "open_interval": False})
-    absent, empty = absent[absent["width"] > 1e-9], table[table["exposure"] == 0]
+    absent, empty = missing_cells(table), table[table["exposure"] == 0]
     parts = [
         f"no {what} at ages {span(rows)}"
         for what, rows in (("row", absent), ("exposure", empty))

@@ -56,6 +56,7 @@ def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False
     `standard` is a Series of central rates by age, a DataFrame with `age` and `mx`, or a table of deaths
     and exposure. Where it holds several sexes, the table's own is used. Its rates are taken as known:
     rates fitted to the same deaths are tested by `graduate`, which deducts degrees of freedom.
+    Without a `width` column, ages that go up in fives or tens start age groups.
 
     The result has the columns `statistic`, `df`, `p_value` and `note`, and these rows:
 

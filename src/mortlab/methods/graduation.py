@@ -17,8 +17,9 @@ from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.methods import poisson_rates
 from mortlab.methods.cells import Standard, cells, mid_age, span, with_standard
 from mortlab.methods.comparison import chi_square, pooled_starts
+from mortlab.methods.life_table import life_table
 
-__all__ = ["Graduation", "compare_graduations", "graduate"]
+__all__ = ["Graduation", "compare_graduations", "graduate", "graduated_table"]
 
 MAX_DEGREE = 10
 MAX_SPLINE_AGES = 500
@@ -89,6 +90,7 @@ def graduate(
     x is the age last birthday as in the table, not shifted; in an age group it is the middle one. `df` is
     the trace of the smoother, constant and slope included: R's `gam::s(x, df = 4)` is `df=5`. The alphas
     may be negative as long as every rate is positive. An open age group is left out, with a DataWarning.
+    Without a `width` column, ages that go up in fives or tens start age groups.
 
     The chi-square test deducts one degree of freedom for each (effective) parameter, which for the two
     smoothers is an approximation. `pool=True` merges neighbouring ages, for the test only, until each
@@ -143,6 +145,20 @@ def compare_graduations(graduations: Iterable[Graduation]) -> pd.DataFrame:
         (g.label, span(g.table), g.effective_df, g.chi_square, g.df, g.p_value, g.note) for g in graduations
     ]
     return pd.DataFrame(rows, columns=columns).set_index("graduation")
+
+
+def graduated_table(graduation: Graduation, table: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The `life_table` of the graduated rates, with a column `graduated`.
+
+    Given the whole `table`, the ages that were not graduated, such as infancy and the open group, keep
+    their crude rates. Without an open group the life table is closed, and its `ex` is temporary.
+    """
+    table = graduation.table if table is None else cells(table)
+    fitted = table["age"].map(graduation.fitted)
+    exposure = table["exposure"].mask(fitted.notna() & (table["exposure"] == 0), 1)
+    table = table.assign(deaths=(exposure * fitted).fillna(table["deaths"]), exposure=exposure)
+    life = life_table(table, last="open" if table["open_interval"].any() else "closed")
+    return life.assign(graduated=life["age"].isin(graduation.fitted.index))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri, gammaln
 
 from mortlab.data.table import describe
-from mortlab.methods.cells import cells, mid_age
+from mortlab.methods.cells import cells, mid_age, span
 from mortlab.methods.crude import crude_rates
 from mortlab.methods.graduation import Graduation
 from mortlab.plots import style
@@ -22,8 +22,10 @@ __all__ = ["chi_square", "crude", "crude_on_two_scales", "experience", "graduate
 
 @styled
 def experience(table: pd.DataFrame) -> Figure:
-    """Exposure and deaths by age, in two panels. Age groups are shown per year of age."""
-    table = cells(table)
+    """Exposure and deaths by age, in two panels. Age groups are shown per year of age, so no open one is."""
+    whole = cells(table)
+    is_open = whole["open_interval"]
+    table = whole if is_open.all() else whole[~is_open]
     figure, axes = panels(2, height=2.8)
     grouped = (table["width"] != 1).any()
     per_year = " per year of age" if grouped else ""
@@ -36,6 +38,8 @@ def experience(table: pd.DataFrame) -> Figure:
         ax.set_ylabel(label + per_year)
         ax.yaxis.set_major_formatter("{x:,.10g}")
         _age_axis(ax)
+        if len(table) < len(whole):
+            ax.set_xlabel(f"{style.AGE_LABEL}, without the open group {span(whole[is_open])}")
     figure.suptitle(_title("Exposure and deaths", table))
     return figure
 
@@ -69,14 +73,16 @@ def crude_on_two_scales(table: pd.DataFrame) -> Figure:
 
 @styled
 def ratios(by_age: pd.DataFrame, population: str, *, ax: Axes | None = None) -> Figure:
-    """The result of `standardised_ratios`, with the overall ratio. The axis is cut above wide intervals."""
+    """The result of `standardised_ratios`, with the overall ratio. The axis ends at three times that."""
     figure, ax = canvas(ax)
     ages = by_age.index.to_numpy(dtype=float)
     _intervals(ax, ages, by_age["ratio"], by_age["lower"], by_age["upper"], "Ratio", log=False)
     overall = by_age["deaths"].sum() / by_age["expected"].sum()
     ax.axhline(1, color=style.INK, linewidth=1, label="Standard")
     ax.axhline(overall, color=style.VERMILION, linestyle="--", label=f"All ages: {overall:.2f}")
-    top = max(1.3, 1.05 * by_age["ratio"].max(), min(1.05 * by_age["upper"].max(), 3 * max(overall, 1)))
+    top = max(1.3, min(1.05 * by_age["upper"].max(), 3 * max(overall, 1)))
+    if (above := ages[by_age["ratio"] > top]).size:
+        ax.plot(above, [top] * above.size, "^", color=style.BLUE, clip_on=False, label="Above the frame")
     ax.set(ylim=(-0.02 * top, top), ylabel="Actual / expected deaths")
     ax.set_title(plain(f"Standardised mortality ratios: {population}"))
     _legend_below(ax)
@@ -168,7 +174,7 @@ def _age_axis(ax: Axes) -> None:
 
 
 def _legend_below(ax: Axes) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=4)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=5, columnspacing=1.2)
 
 
 def _title(what: str, table: pd.DataFrame) -> str:

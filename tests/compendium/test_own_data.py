@@ -1,0 +1,109 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import mortlab as ml
+from mortlab.compendium.own_data import excerpt, read_experience, read_standard
+
+# Deaths spell out where a row is from: 100 for males, 10 for 2021, and 1, 2 or 3 for the age.
+ROWS = [
+    {"sex": sex, "year": year, "age": 59 + age, "deaths": 100 * male + 10 * (year - 2020) + age}
+    for male, sex in enumerate("FM")
+    for year in (2020, 2021)
+    for age in (1, 2, 3)
+]
+TABLE = pd.DataFrame(ROWS).assign(exposure=1000)
+RECORDS = "birth,entry,exit,status\n1950-01-01,2020-01-01,2020-07-01,dead\n1950-01-01,2020-01-01,,alive\n"
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    TABLE.to_csv("counts.csv", index=False)
+    TABLE[["sex", "year", "age"]].assign(mx=TABLE["deaths"] / 1000).to_csv("rates.csv", index=False)
+    TABLE.query("sex == 'F' and year == 2020").drop(columns=["sex", "year"]).to_csv("plain.csv", index=False)
+    Path("records.csv").write_text(RECORDS)
+
+
+@pytest.mark.parametrize(
+    ("choice", "deaths", "name"),
+    [
+        ({}, [11, 12, 13], "females, 2021"),
+        ({"sex": "M", "years": 2020, "ages": (61, 70)}, [102, 103], "males, 2020"),
+        ({"sex": "total", "years": (2020, 2021)}, [224, 228, 232], "2020–2021, both sexes"),
+    ],
+)
+def test_one_schedule_is_chosen_or_added_up(choice, deaths, name):
+    data = read_experience("counts.csv", **choice)
+    assert (data.counts()["deaths"].tolist(), data.name) == (deaths, f"counts.csv, {name}")
+
+
+def test_a_choice_made_by_rule_is_stated():
+    facts = read_experience("counts.csv").facts
+    assert facts["years"] == "2021: the latest of 2020–2021; choose with -p years"
+    assert facts["sex"] == "female: the first of female, male; choose with -p sex"
+
+
+def test_deaths_and_exposures_may_come_in_two_files():
+    for column in ("deaths", "exposure"):
+        TABLE[["sex", "year", "age", column]].to_csv(f"{column}.csv", index=False)
+    assert read_experience("deaths.csv", "exposure.csv").table["deaths"].tolist() == [11, 12, 13]
+    with pytest.raises(ml.DataError, match="-p second_file"):
+        read_experience("deaths.csv")
+
+
+def test_an_unusable_age_can_be_left_out():
+    Path("bad.csv").write_text("age,deaths,exposure\n60,1,50\n61,2,0\n")
+    with pytest.raises(ml.DataError, match="without exposure"):
+        read_experience("bad.csv")
+    assert read_experience("bad.csv", ages=60, sex="male").facts["deaths"] == "1"
+
+
+def test_scattered_single_ages_are_not_taken_for_groups():
+    assert read_experience(ages=[60, 65, 70]).table["width"].tolist() == [1, 1, 1]
+
+
+def test_records_become_exposure():
+    """182 days up to the death, and all 366 days of 2020."""
+    table = read_experience("records.csv", end="2021-01-01", ages=(60, 90)).counts()
+    assert table[["age", "deaths", "exposure"]].to_numpy().tolist() == [[70, 1, pytest.approx(548 / 365.25)]]
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "message"),
+    [
+        ("records.csv", {}, "1 of the records have no exit.*-p end"),
+        ("counts.csv", {"end": "2021-01-01"}, "for dated records"),
+        ("counts.csv", {"years": 1999}, "no year 1999"),
+        ("counts.csv", {"shet": 1}, "Did you mean 'sheet'"),
+        ("rates.csv", {"years": (2020, 2021)}, "several years cannot be added"),
+        ("rates.csv", {"sex": "total"}, "two sexes cannot be added"),
+        ("build/results/14_your_data/crude_rates.csv", {}, "Copy crude_rates.csv elsewhere"),
+        (None, {"sheet": 1}, "sheet is set, but file is not"),
+    ],
+)
+def test_refusals(file, options, message):
+    with pytest.raises(ml.DataError, match=message):
+        read_experience(file, **options)
+
+
+def test_the_standard_follows_the_sex_and_the_nearest_year():
+    standard, name = read_standard(read_experience(sex="male"), "rates.csv")
+    assert (standard["mx"].tolist(), name) == ([0.101, 0.102, 0.103], "males, 2020 (from rates.csv)")
+
+
+def test_without_a_sex_the_standard_is_the_mean_of_both_and_says_so():
+    standard, name = read_standard(read_experience("plain.csv"), "rates.csv")
+    assert standard["mx"].tolist() == pytest.approx([0.061, 0.062, 0.063])
+    assert "2021, the mean of their rates" in name
+
+
+def test_a_standard_of_the_other_sex_warns():
+    Path("men.csv").write_text("sex;age;rate\nM;60;0,01\nM;61;0,02\n")
+    with pytest.warns(ml.DataWarning, match="no rates for the sex 'female'"):
+        read_standard(read_experience(), "men.csv", options={"columns": {"mx": "rate"}})
+
+
+def test_an_excerpt_keeps_the_last_row():
+    assert excerpt(pd.DataFrame(index=range(23))).index.tolist() == [0, 5, 10, 15, 20, 22]

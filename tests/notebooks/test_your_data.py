@@ -1,0 +1,138 @@
+"""Notebook 14 on files of several kinds: twice through the command, and otherwise cell by cell."""
+
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import mortlab as ml
+from mortlab.compendium import documents, parameters, rendering
+
+COURSE = ml.load_example("course_regional_males")
+COUNTS = COURSE[["age", "deaths", "exposure"]]
+RESULTS = Path("build/results/14_your_data")
+LABEL = r"=1+1 <b> $\x$ ../x"
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def analyse(monkeypatch):
+    """Run the cells here, without drawing, and return the reason for each step that was skipped."""
+    import matplotlib as mpl
+
+    document, shown = documents.find(["14"])[0], []
+    monkeypatch.setattr(rendering, "figure_png", lambda figure: b"")
+    monkeypatch.setattr("IPython.display.display", lambda bundle, **_: shown.append(bundle))
+
+    def run(**typed):
+        values = {name: parameters.parse(name, text, document.defaults[name]) for name, text in typed.items()}
+        namespace = {}
+        with mpl.rc_context():
+            for cell in document.prepared(values).cells:
+                if cell.cell_type == "code":
+                    exec(cell.source, namespace)
+        prose = (bundle.get("text/markdown", "") for bundle in shown)
+        prefix = "> **Skipped: the "
+        return dict(text.removeprefix(prefix).split(".** ") for text in prose if text.startswith(prefix))
+
+    return run
+
+
+def command(*arguments):
+    code = "from mortlab.compendium.cli import main; raise SystemExit(main())"
+    line = [sys.executable, "-c", code, "run", "14", *arguments]
+    return subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600, check=False)
+
+
+def result(name):
+    return pd.read_csv(RESULTS / f"{name}.csv", index_col=0)
+
+
+def test_a_spreadsheet_gives_the_courses_results_and_its_label_stays_text():
+    """The notes print 31.74 and 28.20 for these two graduations (section 16.6.1)."""
+    COUNTS.assign(population=LABEL).rename(columns={"deaths": "Claims"}).to_csv("mine.csv", index=False)
+    COURSE[["age", "standard"]].set_axis(["x", "mx"], axis=1).to_excel("standard.xlsx", index=False)
+    before = Path("mine.csv").read_bytes()
+    given = {"file": "mine.csv", "columns": "deaths=Claims", "standard": "standard.xlsx", "group": LABEL}
+    done = command(*(word for pair in given.items() for word in ("-p", *pair)))
+
+    assert done.returncode == 0, done.stderr
+    assert result("graduation_tests")["chi_square"][:2].round(2).tolist() == [31.74, 28.20]
+    assert result("what_was_read").loc["group", "value"] == f"'{LABEL}"
+    assert Path("mine.csv").read_bytes() == before
+    assert {path.name for path in Path().iterdir()} == {"build", "mine.csv", "standard.xlsx"}
+    page = next(Path("build/report").rglob("14_*.html")).read_text("utf-8")
+    assert "=1+1 &lt;b&gt;" in page
+    assert "=1+1 <b>" not in page
+    cells = nbformat.read("build/notebooks/14_your_data.ipynb", 4).cells
+    assert not [each for cell in cells for each in cell.get("outputs", ()) if each.output_type == "stream"]
+
+
+def test_a_file_that_cannot_be_read_fails_the_run_with_advice():
+    COUNTS.rename(columns={"deaths": "Claims"}).to_csv("mine.csv", index=False)
+    done = command("-p", "file", "mine.csv")
+    assert done.returncode == 1
+    assert "mine.csv" in done.stderr
+    assert "-p columns" in done.stderr
+    assert not RESULTS.exists()
+
+
+def test_an_hmd_zip_gets_every_method(analyse):
+    """Statistics Denmark's counts in HMD's layout. Nothing is skipped, and graduation keeps e0."""
+    table = ml.load("Denmark", years=(2011, 2012), source="bundled")
+    with zipfile.ZipFile("DNK.zip", "w") as archive:
+        for name, column in (("Deaths", "deaths"), ("Exposures", "exposure")):
+            wide = table.pivot(index=["year", "age"], columns="sex", values=column)
+            rows = [
+                f"{year} {age}{'+' * (age == 99)} {female:.2f} {male:.2f} {female + male:.2f}"
+                for (year, age), (female, male) in wide.iterrows()
+            ]
+            head = [f"Denmark, {name} (period 1x1)", "", "Year Age Female Male Total"]
+            archive.writestr(f"DNK/STATS/{name}_1x1.txt", "\n".join(head + rows))
+    assert analyse(file="DNK.zip", sex="M") == {}
+    e0 = ml.life_table(table.query("sex == 'male' and year == 2012"))["ex"][0]
+    assert result("life_table").loc[0, "ex"] == pytest.approx(e0, abs=1e-3)
+    graduated = result("graduated_table")
+    assert graduated.loc[0, "ex"] == pytest.approx(e0, abs=0.05)
+    assert graduated.index[~graduated["graduated"]].tolist() == [0, 99]
+
+
+def test_ten_ages_with_a_gap_are_graduated_but_get_no_frailty(analyse):
+    COUNTS.head(10).drop(4).to_excel("ten.xlsx", index=False)
+    skipped = analyse(file="ten.xlsx", graduation="gompertz")
+    assert set(skipped) == {"frailty models", "transformed density", "SiZer map", "mixture"}
+    assert "old age" in skipped["frailty models"]
+    assert result("checks").loc["gaps", "finding"] == "no row at ages 64"
+    log_rates = np.log(result("graduated_table")["mx"])
+    np.testing.assert_allclose(log_rates[64], (log_rates[63] + log_rates[65]) / 2, rtol=1e-6)
+
+
+def test_age_groups_skip_only_what_needs_single_ages(analyse):
+    groups = COUNTS.groupby(COUNTS["age"] // 5 * 5)[["deaths", "exposure"]].sum()
+    groups.rename(lambda age: f"{age}-{age + 4}").to_csv("groups.csv")
+    skipped = analyse(file="groups.csv")
+    assert "single ages" in skipped["kernel graduation"]
+    assert result("graduated_rates").columns.tolist() == ["standard", "gompertz", "makeham", "spline"]
+
+
+def test_without_deaths_there_are_still_upper_limits(analyse):
+    COUNTS.assign(deaths=0).to_csv("none.csv", index=False)
+    assert "graduated table" in analyse(file="none.csv")
+    np.testing.assert_allclose(result("crude_rates")["upper"], -np.log(0.025) / COUNTS["exposure"], 1e-6)
+
+
+def test_rates_alone_give_a_life_table_and_no_tests(analyse):
+    """A constant rate of 0.1, held for ever, gives e = 10."""
+    Path("rates.csv").write_text("age,mx\n" + "".join(f"{age},0.1\n" for age in (60, 61, 62, "63+")))
+    assert "only rates" in analyse(file="rates.csv")["comparison"]
+    assert {path.stem for path in RESULTS.iterdir()} == {"what_was_read", "life_table"}
+    np.testing.assert_allclose(result("life_table")["ex"], 10)
