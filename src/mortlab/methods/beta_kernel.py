@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.methods.beta_kernel_input import Cells, Labelled, read_cells
 from mortlab.methods.beta_kernel_model import TRANSFORMS, Model, local_factors
@@ -37,7 +38,8 @@ def graduate_kernel(
     instead be a tidy table: then initial exposure = exposure + deaths/2 and q = deaths/initial exposure.
 
     The local bandwidth is `bandwidth` x l^`sensitivity`; either may be "cv", for the lowest
-    cross-validation score. bandwidth="cv_smooth" takes the smoothest local minimum within 10% of that score.
+    cross-validation score. bandwidth="cv_smooth" takes the smoothest local minimum within 10% of that score,
+    which in the paper's first example is the one that R finds.
     `reliability` sets the local factors l (R's `bwtype`): "fixed", "exposure", "variation" (the variation
     coefficient of the deaths) or a Series of your own. The default is "variation", or "fixed" without
     exposure. `adaptation` takes l at the age estimated ("a"), at the age averaged ("b") or as their ratio
@@ -50,7 +52,7 @@ def graduate_kernel(
     docs/dbkgrad.md. A rule that applies is named in the result's `notes` and in a DataWarning.
     """
     notes: list[str] = []
-    cells, population = read_cells(q, exposure, notes)
+    cells, keys = read_cells(q, exposure, notes)
     transform = one_of(transform, tuple(TRANSFORMS), "transform")
     cv_residuals = one_of(cv_residuals, ("proportional", "plain"), "cv_residuals")
     adaptations = [one_of(a, ("a", "b", "ab"), "adaptation") for a in _each(adaptation, "adaptation", cells)]
@@ -105,7 +107,8 @@ def graduate_kernel(
         converged=solution.converged,
         at_bound=tuple(bounds),
         notes=(*notes, *troubles, *remarks),
-        population=population,
+        population=describe(keys),
+        _keys={name: keys[name].iloc[0] for name in keys if keys[name].nunique() == 1},
         _model=model,
     )
 
@@ -129,9 +132,7 @@ def _choose(minima: list[Minimum], model: Model, smoothest: bool) -> tuple[Minim
 def _each(value: Any, name: str, cells: Cells) -> list[Any]:
     """An option's value for each axis."""
     if not isinstance(value, tuple | list):
-        value = [value]
-    if len(value) == 1:
-        return list(value) * len(cells.labels)
+        return [value] * len(cells.labels)
     if len(cells.labels) == 1:
         raise DataError(f"These rates vary by {cells.labels[0].name} only, so {name} takes a single value.")
     if len(value) != 2:

@@ -1,16 +1,19 @@
 """Looking into a kernel graduation: its weights, its cross-validation score and the accident hump."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import leastsq
 
-from mortlab.errors import DataError
+from mortlab._types import FloatArray
+from mortlab.errors import DataError, FitWarning
 from mortlab.methods.beta_kernel_input import Labelled
 from mortlab.methods.beta_kernel_result import KernelGraduation
 
-__all__ = ["AccidentHump", "accident_hump", "cv_scores", "kernel_weights"]
+__all__ = ["AccidentHump", "accident_hump", "cv_scores", "dbkgrad_search", "kernel_weights"]
 
 
 def kernel_weights(fit: KernelGraduation, *, axis: int = 0) -> pd.DataFrame:
@@ -46,6 +49,32 @@ def cv_scores(
     if len(labels) == 1:
         return pd.Series(scores[:, 0], labels[0], name="cv_score")
     return pd.DataFrame(scores, labels[0], labels[1])
+
+
+def dbkgrad_search(start: KernelGraduation, *, sensitivity: bool = False) -> pd.Series:
+    """Where DBKGrad's own search ends from this fit's parameters, and the score there.
+
+    It is MINPACK's Levenberg-Marquardt descent over the bandwidths, and the sensitivities if asked, with each
+    step cut off at the bounds. It stays in the valley where it starts, and can stall on a bound.
+    """
+    names = [f"{axis.name}_{name}" for name in ("bandwidth", "sensitivity") for axis in start.fitted.axes]
+    count = start.fitted.ndim
+    point = np.append(start.bandwidth, start.sensitivity)
+    free = 2 * count if sensitivity else count
+    low, high = np.repeat([[1e-200, 0], [np.inf, 1]], count, axis=1)[:, :free]
+
+    def residuals(trial: FloatArray) -> FloatArray:
+        # Cut in place, as R's minpack.lm does, so that the search goes on from the point on the bound.
+        point[:free] = np.clip(trial, low, high, out=trial)
+        pairs = [*zip(point[:count], point[count:], strict=True), (1.0, 0.0)]
+        smoother = start._model.smoother(pairs[:2])
+        return start._model.residuals(smoother.rows, smoother.columns).ravel()
+
+    end, *_, status = leastsq(residuals, point[:free].copy(), full_output=True, maxfev=500)
+    if status == 5:
+        warnings.warn("The search stopped after 500 scores, before it had settled.", FitWarning, stacklevel=2)
+    score = (residuals(end) ** 2).sum()
+    return pd.Series([*point, score], [*names, "cv_score"])
 
 
 @dataclass(frozen=True, repr=False, eq=False)

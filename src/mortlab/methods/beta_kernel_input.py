@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortlab._types import FloatArray
-from mortlab.data.table import REQUIRED, describe, schedule, summarise, validate
+from mortlab.data.table import REQUIRED, schedule, summarise, validate
 from mortlab.errors import DataError
 
 __all__: list[str] = []
@@ -47,14 +47,14 @@ class Cells:
             raise DataError(f"{cause} at {self.locate(where)}.")
 
 
-def read_cells(q: Labelled, exposure: Labelled | None, notes: list[str]) -> tuple[Cells, str]:
-    """Check the input and name its population. Each rule that changes something is added to `notes`."""
-    name = ""
+def read_cells(q: Labelled, exposure: Labelled | None, notes: list[str]) -> tuple[Cells, pd.DataFrame]:
+    """The checked cells, and a table's population, sex and year. Rules that apply are added to `notes`."""
+    keys = pd.DataFrame()
     if isinstance(q, pd.DataFrame) and any(column in REQUIRED for column in q.columns):
         if exposure is not None:
             raise DataError("A table with age, deaths and exposure has its own exposure: pass no other.")
         table = _closed_ages(q, notes)
-        name = describe(table)
+        keys = table.filter(["population", "sex", "year"])
         q, exposure = _from_table(table, notes)
     cells = _align(q, exposure)
     cells.refuse((cells.q < 0) | (cells.q > 1), "q must be a probability, but it lies outside [0, 1]")
@@ -70,7 +70,7 @@ def read_cells(q: Labelled, exposure: Labelled | None, notes: list[str]) -> tupl
             f"There are no data at {cells.locate(~cells.observed)}. "
             "Such cells carry no weight and are estimated from their neighbours."
         )
-    return cells, name
+    return cells, keys
 
 
 def _closed_ages(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -105,6 +105,8 @@ def _from_table(table: pd.DataFrame, notes: list[str]) -> tuple[Labelled, Labell
 
 def _align(q: Labelled, exposure: Labelled | None) -> Cells:
     q = _with_numeric_labels(q, "q")
+    if q.ndim == 2 and q.columns.name == "age":
+        raise DataError("q must have ages down and years across. Transpose it, and the exposure, with .T.")
     for axis in q.axes:
         if not np.isfinite(axis).all():
             raise DataError(

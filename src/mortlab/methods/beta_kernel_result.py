@@ -51,6 +51,7 @@ class KernelGraduation:
     at_bound: tuple[str, ...]
     notes: tuple[str, ...]
     population: str
+    _keys: dict[str, Any] = field(kw_only=True)
     _model: Model = field(kw_only=True)
 
     def interval(self, band: str = "pointwise", *, level: float = 0.95) -> tuple[Labelled, Labelled]:
@@ -96,22 +97,27 @@ class KernelGraduation:
         return values.mask(difference == 0, 0.0)
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
-        """One row for each cell: its labels, observed and fitted, and with exposure all three intervals."""
+        """One row for each cell: its labels, observed and fitted, and with exposure all three intervals.
+
+        The population, sex and year of a tidy table are kept, so that several graduations can be stacked.
+        """
         columns = {"observed": self.observed, "fitted": self.fitted}
         if self.exposure is not None:
             columns |= {"initial_exposure": self.exposure, "standard_error": self.standard_error}
             for band, prefix in zip(BANDS, ("", "bonferroni_", "sidak_"), strict=True):
                 columns[f"{prefix}lower"], columns[f"{prefix}upper"] = self.interval(band, level=level)
         values = {name: np.ravel(column) for name, column in columns.items()}
-        return pd.DataFrame(values, index=pd.MultiIndex.from_product(self.fitted.axes)).reset_index()
+        labels = pd.MultiIndex.from_product(self.fitted.axes).to_frame(index=False)
+        return pd.DataFrame({**self._keys, **labels, **values})
 
     def __repr__(self) -> str:
         def show(value: Any) -> str:
             return " and ".join(f"{number:.4g}" for number in np.atleast_1d(value))
 
         extent = ", ".join(f"{axis.name}s {axis[0]:g}–{axis[-1]:g}" for axis in self.fitted.axes)
+        who = self.population.rpartition(", ")[0] if "years" in extent else self.population
         lines = [
-            f"Beta kernel graduation{' of ' + self.population if self.population else ''}: {extent}",
+            f"Beta kernel graduation{' of ' + who if who else ''}: {extent}",
             f"bandwidth {show(self.bandwidth)}, sensitivity {show(self.sensitivity)}",
             f"cross-validation score {self.cv_score:.6g}",
             f"{self.effective_df:.1f} effective degrees of freedom",

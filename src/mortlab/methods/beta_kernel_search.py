@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter
 from scipy.optimize import minimize
 
@@ -52,6 +53,7 @@ class Choice:
 class Minimum:
     """A (bandwidth, sensitivity) for each axis, and the (axis, parameter, end) of each bound reached."""
 
+    point: FloatArray
     parameters: list[tuple[float, float]]
     score: float
     converged: bool
@@ -64,6 +66,7 @@ def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], floa
     split = len(rows.free)
     sizes = dict(zip(("bandwidth", "sensitivity"), _GRID[len(free) or 1], strict=True))
     ticks = [np.linspace(0, 1, sizes[name]) for _, name in free]
+    spacings = np.array([len(tick) - 1.0 for tick in ticks])
     # Most steps move along one axis only, and the other's kernel is reused.
     row_kernel = lru_cache(4)(lambda point: rows.axis.kernel(*rows.at(point)))
     reused = int(np.prod([len(tick) for tick in ticks[split:]])) if split else 1
@@ -74,8 +77,8 @@ def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], floa
         value = score(row_kernel(tuple(point[:split])), column_kernel(tuple(point[split:])))
         return float(np.log(max(value, 1e-300)))
 
-    def minimum_from(start: tuple[int, ...]) -> Minimum:
-        point, converged = _descend(objective, start, ticks) if free else (np.empty(0), True)
+    def minimum_from(start: FloatArray) -> Minimum:
+        point, converged = _descend(objective, start, spacings) if free else (start, True)
         value, bounds = objective(point), []
         for coordinate, (number, name) in enumerate(free):
             # The score levels off towards the ends, so a descent may stop short of a bound that is as good.
@@ -86,30 +89,36 @@ def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], floa
                     bounds.append((number, name, side))
                     break
         parameters = [rows.at(tuple(point[:split])), columns.at(tuple(point[split:]))]
-        return Minimum(parameters, float(np.exp(value)), converged, bounds)
+        return Minimum(point, parameters, float(np.exp(value)), converged, bounds)
 
     if not free:
-        return [minimum_from(())]
+        return [minimum_from(np.empty(0))]
     grid = np.array([objective(point) for point in product(*ticks)]).reshape([len(tick) for tick in ticks])
-    return sorted(map(minimum_from, _valleys(grid)), key=lambda minimum: minimum.score)
+    minima = [minimum_from(index / spacings) for index in _valleys(grid)]
+    # The score may fall towards both ends of a sensitivity, by less than a coarse grid can show.
+    for coordinate, (_, name) in enumerate(free):
+        if name == "sensitivity":
+            start = min(minima, key=lambda minimum: minimum.score).point.copy()
+            start[coordinate] = start[coordinate] < 0.5
+            minima.append(minimum_from(start))
+    return sorted(minima, key=lambda minimum: minimum.score)
 
 
-def _valleys(grid: FloatArray) -> list[tuple[int, ...]]:
+def _valleys(grid: FloatArray) -> NDArray[np.intp]:
     """The lowest grid points that no neighbour along an axis beats, one for each level stretch."""
     cross = np.abs(np.indices((3,) * grid.ndim) - 1).sum(axis=0) <= 1
     lowest = np.argwhere(grid <= minimum_filter(grid, footprint=cross, mode="nearest"))
     _, order = np.unique(grid[tuple(lowest.T)].round(9), return_index=True)
-    return [tuple(index) for index in lowest[order[:_DESCENTS]]]
+    return lowest[order[:_DESCENTS]]
 
 
 def _descend(
-    objective: Callable[[FloatArray], float], start: tuple[int, ...], ticks: list[FloatArray]
+    objective: Callable[[FloatArray], float], start: FloatArray, spacings: FloatArray
 ) -> tuple[FloatArray, bool]:
     # Measured in grid spacings, the first step (of length one) stays in the valley where it starts.
-    spacings = np.array([len(tick) - 1.0 for tick in ticks])
     found = minimize(
         lambda steps: objective(steps / spacings),
-        np.array(start, dtype=float),
+        start * spacings,
         method="L-BFGS-B",
         jac="3-point",
         bounds=[(0, end) for end in spacings],

@@ -1,6 +1,7 @@
 """Plots that look into a kernel graduation: weights, cross-validation, serial dependence, the hump."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from mortlab._types import Selection
 from mortlab.data.table import summarise
 from mortlab.errors import DataError
 from mortlab.methods.beta_kernel import KernelGraduation
 from mortlab.methods.beta_kernel_diagnostics import AccidentHump, kernel_weights
 from mortlab.methods.serial_dependence import LagDiagram, autocorrelogram, autodependogram
 from mortlab.plots.beta_kernel import rates
-from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, axes_for
+from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, View, axes_for, legend_below
 from mortlab.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, canvas, plain, styled
 
-__all__ = ["cross_validation", "hump", "kernels", "lag_diagram", "serial_dependence"]
+__all__ = ["cross_validation", "hump", "kernels", "serial_dependence"]
 
 
 @styled
@@ -33,7 +35,7 @@ def kernels(fit: KernelGraduation, *, at: Iterable[float] | None = None, ax: Axe
         ax.plot(labels, weights.loc[label].where(lambda weight: weight > 1e-4), "o-", label=f"{label:g}")
     ax.set(xlabel=AXIS_LABELS[labels.name], ylabel="Weight", ylim=(0, None))
     ax.set_title(_title(fit, f"kernels at bandwidth {np.atleast_1d(fit.bandwidth)[0]:.3g}"))
-    ax.legend(title=f"Estimate at {labels.name}", loc="upper left", bbox_to_anchor=(1, 1))
+    legend_below(ax, title=f"Estimate at {labels.name}", alignment="left", ncols=5, columnspacing=1)
     return figure
 
 
@@ -68,42 +70,37 @@ def cross_validation(
         point = fit.bandwidth if isinstance(fit.bandwidth, tuple) else (fit.bandwidth, fit.cv_score)
         marker, colour = "osD"[number % 3], (VERMILION, INK, ORANGE)[number % 3]
         ax.plot(*point, marker, color=colour, markersize=7, label=f"{plain(name)}: {fit.cv_score:.6g}")
-        ax.set_title(_title(fit, "cross-validation"))
+        held = " and ".join(f"{value:.3g}" for value in np.atleast_1d(fit.sensitivity))
+        ax.set_title(_title(fit, f"cross-validation at sensitivity {held}"))
     if fits:
-        ax.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=2, borderaxespad=0)
-    return figure
-
-
-@styled
-def lag_diagram(diagram: LagDiagram, *, title: str = "", ax: Axes | None = None) -> Figure:
-    """Plot an autocorrelogram or an autodependogram with its critical line."""
-    figure, ax = canvas(ax)
-    statistics = diagram.statistics
-    ax.bar(statistics.index, statistics, width=0.45, color=BLUE)
-    ax.axhline(0, color=INK, linewidth=0.8)
-    dashed = {"color": VERMILION, "linestyle": "--", "linewidth": 1.2}
-    ax.axhline(diagram.critical, label=f"{100 * diagram.level:g}% limit under independence", **dashed)  # type: ignore[arg-type]
-    if statistics.name == "Autocorrelation":
-        ax.axhline(-diagram.critical, **dashed)  # type: ignore[arg-type]
-    ax.set(xlabel="Lag (steps)", ylabel=statistics.name, title=plain(title))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(loc="upper left", bbox_to_anchor=(0, -0.18), borderaxespad=0)
+        legend_below(ax, ncols=2)
     return figure
 
 
 @styled
 def serial_dependence(
-    fit: KernelGraduation, *, kind: str = "pearson", level: float = 0.95, ax: Target = None
+    fit: KernelGraduation,
+    *,
+    kind: str = "pearson",
+    level: float = 0.95,
+    ages: Selection = None,
+    years: Selection = None,
+    ax: Target = None,
 ) -> Figure:
-    """Plot the autocorrelogram and autodependogram of a schedule's residuals (R's "checksd")."""
-    values = fit.residuals(kind)
+    """Plot the autocorrelogram and autodependogram of the residuals (R's "checksd").
+
+    Of a surface, choose one year to go along age, or one age to go along the years.
+    """
+    view = View.of(fit, "curves", None, ages, years)
+    values = view.cut(fit.residuals(kind)).squeeze()
     diagrams = {"Autocorrelogram": autocorrelogram, "Autodependogram": autodependogram}
     results = {name: method(values, level=level) for name, method in diagrams.items()}
     figure, axes = axes_for(ax, [False, False], height=3.4)
     for (name, result), panel in zip(results.items(), axes, strict=True):
-        lag_diagram(result, title=name, ax=panel)
+        _lag_diagram(panel, result)
+        panel.set_title(name if ax is None else view.heading(name))
     if ax is None:
-        figure.suptitle(_title(fit, "serial dependence of the residuals"))
+        figure.suptitle(view.heading("Serial dependence of the residuals"))
     return figure
 
 
@@ -123,3 +120,16 @@ def hump(fit: KernelGraduation, found: AccidentHump, *, ax: Axes | None = None) 
 
 def _title(fit: KernelGraduation, subject: str) -> str:
     return f"{plain(fit.population)}: {subject}" if fit.population else subject.capitalize()
+
+
+def _lag_diagram(ax: Axes, diagram: LagDiagram) -> None:
+    statistics = diagram.statistics
+    ax.bar(statistics.index, statistics, width=0.45, color=BLUE)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    dashed: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "linewidth": 1.2}
+    ax.axhline(diagram.critical, label=f"{100 * diagram.level:g}% limit under independence", **dashed)
+    if statistics.name == "Autocorrelation":
+        ax.axhline(-diagram.critical, **dashed)
+    ax.set(xlabel="Lag (steps)", ylabel=statistics.name)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_below(ax)

@@ -12,6 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.transforms import offset_copy
 
 from mortlab._types import Selection
 from mortlab.data.table import describe, select
@@ -45,7 +46,8 @@ class View:
             cells["year"] = cells["duration"]
         cells = select(cells, years=years, ages=ages, origin="the graduation")
         axes = [pd.Index(cells[name].unique(), name=name) for name in names]
-        turned = by is not None and one_of(by, names, "by") != names[0]
+        # One age of a surface is drawn along the years.
+        turned = len(axes[0]) == 1 < len(axes[-1]) if by is None else one_of(by, names, "by") != names[0]
         if turned:
             axes.reverse()
         flat = len(axes) == 1 or min(map(len, axes)) == 1
@@ -55,6 +57,8 @@ class View:
         title = fit.population
         if years is not None and title:
             title = f"{title.rpartition(', ')[0]}, {describe(cells)}".strip(", ")
+        if len(axes) == 2 and len(only := cells[names[0]].unique()) == 1:
+            title = f"{title}, {names[0]} {only[0]:g}".strip(", ")
         return cls(style, plain(title), axes[0], axes[1] if len(axes) == 2 else None, turned)
 
     def cut(self, values: pd.Series | pd.DataFrame) -> pd.DataFrame:
@@ -80,10 +84,16 @@ class View:
             for label, colour in zip(self.curves, self.colours(), strict=True):
                 ax.plot([], [], color=colour, label=f"{self.curves.name.capitalize()} {label:g}")
         if ax.get_legend_handles_labels()[1]:
-            ax.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=4, borderaxespad=0)
+            legend_below(ax, ncols=4)
 
     def _scale(self) -> ScalarMappable:
         return ScalarMappable(Normalize(np.min(self.curves), np.max(self.curves)), SEQUENTIAL)  # type: ignore[arg-type]
+
+
+def legend_below(ax: Axes, **options: Any) -> None:
+    """Put the legend under the axis label, where it covers no data whatever the size of the axes."""
+    below = offset_copy(ax.transAxes, ax.figure.figure, y=-34, units="points")
+    ax.legend(loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below, borderaxespad=0, **options)
 
 
 def axes_for(ax: Target, solid: Sequence[bool], height: float = 3.6) -> tuple[Figure, list[Any]]:
@@ -145,6 +155,9 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
     if log:
         ax.set_zticks(np.log10(_round_values(values.min(), values.max())))
         ax.zaxis.set_major_formatter(FuncFormatter(lambda z, _: f"{10**z:.3g}"))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_major_locator().set_params(nbins=5)
+        axis.labelpad = 8
     ax.tick_params(axis="z", pad=5)
     ax.view_init(elev=22, azim=130 if field.index.name == "year" else -125)
     ax.set_box_aspect(None, zoom=0.9)
