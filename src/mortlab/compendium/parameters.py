@@ -16,6 +16,9 @@ from mortlab.errors import DataError
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:-|–|:|\.\.)\s*(\d+(?:\.\d+)?)")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _LONGEST_RANGE = 10_000
+_WORD = re.compile(r"[^\W\d][\w -]*")
+# Parameters that take a number or one of these words, whichever the default is. So do their surface_ forms.
+_NUMBER_OR = {"bandwidth": ("cv", "cv_smooth"), "sensitivity": ("cv",)}
 
 
 def published_parameters(notebook: str) -> dict[str, Any]:
@@ -67,12 +70,13 @@ def _parse(name: str, text: str, default: Any) -> Any:
             return _TRUTH[text.lower()]
         case int():
             return int(text)
-        case float() | "cv" if text != "cv":
-            if not math.isfinite(number := float(text)):
-                raise ValueError(text)
-            return number
-        case float() if name.startswith(("bandwidth", "sensitivity")) or name.endswith("bandwidth"):
-            return text
+        case float() | str() if words := _words(name):
+            return text.lower() if text.lower() in words else _number(text)
+        case float():
+            return _number(text)
+        case str() if _is_option(default):
+            if _WORD.fullmatch(text) or _exists(text):
+                return text
         case str() if text:
             return text
         case dict():
@@ -83,7 +87,8 @@ def _parse(name: str, text: str, default: Any) -> Any:
                 raise ValueError(text)
             return default | given
         case tuple():
-            items = list(span.groups()) if (span := _RANGE.fullmatch(text)) else _items(text)
+            span = None if _words(name) else _RANGE.fullmatch(text)
+            items = list(span.groups()) if span else _items(text)
             items = items * len(default) if len(items) == 1 else items
             values = tuple(_parse(name, item, each) for item, each in zip(items, default, strict=True))
             if (span or name in ("years", "ages")) and values[0] > values[-1]:
@@ -94,6 +99,21 @@ def _parse(name: str, text: str, default: Any) -> Any:
             items = [text] if isinstance(example, str) and _exists(text) else _items(text)
             return [value for item in items for value in _expand(name, item, example)]
     raise ValueError(text)
+
+
+def _words(name: str) -> tuple[str, ...]:
+    return _NUMBER_OR.get(name.removeprefix("surface_"), ())
+
+
+def _is_option(default: str) -> bool:
+    """One lower-case word, such as "logit", is a choice among words. Any other text is free."""
+    return default.isidentifier() and default.islower()
+
+
+def _number(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number
 
 
 def _expand(name: str, item: str, example: Any) -> list[Any]:
@@ -143,10 +163,14 @@ def _expected(name: str, default: Any) -> str:
             return "true or false"
         case int():
             return f"a whole number such as {default}"
+        case float() | str() if words := _words(name):
+            return " or ".join(("a number", *words))
         case float():
             return f"a number such as {default}"
-        case "cv":
-            return "a number or cv"
+        case str() if _is_option(default):
+            return f"one word such as {default}"
+        case (str() as first, second) if isinstance(default, tuple):
+            return f"{_expected(name, first)}, or a pair such as {first},{second}"
         case dict():
             return "pairs such as " + ",".join(f"{key}={value}" for key, value in default.items())
         case (int(first), int(last)) if isinstance(default, tuple) and first <= last:
