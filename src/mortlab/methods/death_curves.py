@@ -25,7 +25,7 @@ _WORKING_RADIX = 100_000
 def death_curves(
     table: pd.DataFrame,
     *,
-    open_ages: int | Mapping[int, int] | None = None,
+    open_ages: int | Mapping[int, int] | pd.Series | None = None,
     infant: Literal["andreev_kingkade"] | float = "andreev_kingkade",
     radix: float = 100_000,
 ) -> pd.DataFrame:
@@ -43,6 +43,8 @@ def death_curves(
             [key for key in ("population", "sex", "age") if key in table]
         )
     )
+    if isinstance(open_ages, pd.Series):
+        open_ages = open_ages.to_dict()
     if not isinstance(open_ages, Mapping):
         open_ages = {} if open_ages is None else dict.fromkeys(table["year"].unique().tolist(), open_ages)
     if unknown := set(open_ages) - set(table["year"]):

@@ -8,6 +8,7 @@ two apart, so the one with the earlier mean age at death is called premature.
 """
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +59,7 @@ class MixtureFit:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class YearlyMixtures:
-    """The mixture fitted to each year separately. The fields are those of `MixtureFit`, with a row a year."""
+    """The mixture fitted to each year separately, with a row a year. `fits[1990]` is one `MixtureFit`."""
 
     params: pd.DataFrame
     standard_errors: pd.DataFrame
@@ -76,6 +77,9 @@ class YearlyMixtures:
     def doubtful(self) -> list[int]:
         """The years whose fit did not converge or ended on a bound."""
         return list(self.params.index[~self.converged | self.on_bound.astype(bool)])
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.dx.columns)
 
     def __getitem__(self, year: int) -> MixtureFit:
         if year not in self.dx:
@@ -102,7 +106,7 @@ def fit_mixture(dx: pd.Series) -> MixtureFit:
     """Fit the mixture to deaths at the single ages 0, 1, ..., the last of which is the open class.
 
     `dx` is a life table's deaths, not a population's, which also reflect its age structure. The likelihood is
-    multinomial and the open class is a censored cell. Ten starts cover the usual local maxima.
+    multinomial and the open class is a censored cell. Twelve starts cover the usual local maxima.
 
     Standard errors come from the expected information, and take `dx` as counts. On a radix of 100,000 they
     describe a cohort of 100,000 lives, not your data: they and the deviance change with the radix, while the
@@ -149,11 +153,11 @@ def mixture_curves(params: pd.Series, *, open_age: int = 110) -> pd.DataFrame:
 
 
 def fit_years(dx: pd.DataFrame) -> tuple[YearlyMixtures, FloatArray]:
-    """The separate fits to a checked frame, without warnings, and the local maxima met on the way."""
+    """The separate fits to a checked frame, without warnings, and guesses at trends met on the way."""
     totals = dx.sum().to_numpy()
     curves, unit = to_cells(dx / totals)
     weights = totals * unit
-    ends, maxima = search.search_years(curves)
+    ends, guesses = search.search_years(curves)
     theta = ends.coefficients
     params = model.natural(theta)
 
@@ -172,7 +176,7 @@ def fit_years(dx: pd.DataFrame) -> tuple[YearlyMixtures, FloatArray]:
         pd.Series(bounds, years, name="on_bound"),
         dx,
     )
-    return fits, maxima
+    return fits, guesses
 
 
 def _components(params: FloatArray) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -21,19 +22,35 @@ from mortlab.methods.mixture_trend import (
     trend_design,
 )
 
-__all__ = ["compare_degrees"]
+__all__ = ["DegreeComparison", "compare_degrees"]
 
 
-def compare_degrees(fit: MixtureTrend, candidates: Mapping[str, Degrees], *, blocks: int = 6) -> pd.DataFrame:
-    """Refit the trends with each named choice of degrees, and give its mean deviance per year.
+@dataclass(frozen=True, repr=False, eq=False)
+class DegreeComparison:
+    """Each choice of degrees: its trends in `params`, and its mean deviance per year in `scores`.
 
-    `fitted` is for the years used in the fit. The years are then cut into `blocks` runs, and each run but the
-    first is left out in turn: `interpolated` is for the inner runs, and `forecast` for the last. Runs, because
-    a single year is too like its neighbours to be a test. AIC and BIC are not given: they would depend on the
-    radix, which is arbitrary.
+    `fitted` is for the years used in the fit, `interpolated` for inner runs of years left out, and `forecast`
+    for the last run left out. `sound` is false if any of these fits did not converge or ended on a bound.
+    """
 
-    Each candidate sets out from `fit`'s trends and from the yearly estimates, and each refit from that result,
-    so the comparison is among neighbouring maxima. `sound` is false if a fit did not converge or ended on a bound.
+    scores: pd.DataFrame
+    params: dict[str, pd.DataFrame]
+
+    def __repr__(self) -> str:
+        return f"Mean deviance per year\n{self.scores.to_string(float_format='{:.1f}'.format)}"
+
+
+def compare_degrees(
+    fit: MixtureTrend, candidates: Mapping[str, Degrees], *, blocks: int = 6
+) -> DegreeComparison:
+    """Refit the trends with each named choice of degrees, and try each on years left out.
+
+    The years are cut into `blocks` runs, and each run but the first is left out in turn: a single year is too
+    like its neighbours to be a test. AIC and BIC are not given, because they would depend on the radix, which
+    is arbitrary.
+
+    Each candidate sets out from `fit`'s trends and from the yearly estimates, and each refit from that
+    result, so the comparison is among neighbouring maxima.
     """
     years = fit.params.index
     if whole_number(blocks, "blocks", 3) > len(years):
@@ -43,15 +60,16 @@ def compare_degrees(fit: MixtureTrend, candidates: Mapping[str, Degrees], *, blo
     runs = np.array_split(np.arange(len(years)), blocks)[1:]
     chosen = {name: checked_degrees(value, len(years) - len(runs[0])) for name, value in candidates.items()}
     curves, unit = to_cells(fit.yearly.dx)
-    guides = [model.linked(params.to_numpy()) for params in (fit.params, fit.yearly.params)]
+    guides = [model.linked(each.to_numpy()) for each in (fit.params, fit.yearly.params)]
 
-    rows = {}
+    rows, params = {}, {}
     for name, degrees in chosen.items():
         design = trend_design(years, degrees)
         ends = search.descend(np.array([regress(design, guide)[0] for guide in guides]), design, curves)
         best = best_in_order(ends, design)[0]
         theta = design.theta(ends.coefficients[best])
         held_out, sound = zip(*(_leave_out(run, theta, design, curves) for run in runs), strict=True)
+        params[name] = pd.DataFrame(model.natural(theta), years, fit.params.columns)
         rows[name] = {
             "coefficients": len(design.parameter),
             "fitted": model.exact_deviance(theta, curves).mean() * unit,
@@ -63,7 +81,7 @@ def compare_degrees(fit: MixtureTrend, candidates: Mapping[str, Degrees], *, blo
         warnings.warn(
             f"A fit did not converge or ended on a bound for: {', '.join(doubtful)}.", FitWarning, 2
         )
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("degrees")
+    return DegreeComparison(pd.DataFrame.from_dict(rows, orient="index").rename_axis("degrees"), params)
 
 
 def _leave_out(

@@ -93,7 +93,9 @@ def _cells(at_edges: _Edges, shares: FloatArray, widths: FloatArray) -> FloatArr
     even, odd = f * (1 / (2 * scale)) - bend * (1 / (120 * scale**3)), slope * (1 / (10 * scale**2))
     cells = np.empty((*z.shape[:2], z.shape[2] + 1))
     np.multiply((even + odd)[..., :-1] + (even - odd)[..., 1:], widths, out=cells[..., 1:-1])
-    cells[..., [0, -1]] = shares * skew_normal.cell_probabilities(z[..., [0, -1]], shape)[..., ::2]
+    ends = z[..., [0, -1]]
+    tails = skew_normal.outer_tail(ends, shape)
+    cells[..., [0, -1]] = shares * np.where((ends < 0) == [True, False], tails, 1 - tails)
     sharp = (scale < _SHARPEST * np.sqrt(kappa))[..., 0]
     if sharp.any():
         cells[sharp] = shares[sharp] * skew_normal.cell_probabilities(z[sharp], shape[sharp])

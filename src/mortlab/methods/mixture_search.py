@@ -19,24 +19,28 @@ __all__: list[str] = []
 TOLERANCE = 0.01  # converged: a full scoring step promises no more than this
 _MAX_ITERATIONS = 200
 _STRIDE = np.array([1.0, 1.0, *2 * [10.0, 0.5, 3.0]])  # the most that one step may move a parameter
-_ROWS_AT_ONCE = 120  # keeps the working arrays in the processor's cache
+_ROWS_AT_ONCE = 240  # keeps the working arrays in the processor's cache
 
-# Shapes that premature mortality takes in human populations, as (logit α, ξ, ω, λ). Each has its own local
-# maximum somewhere. None has λ = 0, where the likelihood is stationary whatever the data.
+# Shapes that premature mortality takes in human populations, as (logit α, ξ, ω, λ), and last the adult ω
+# that goes with each, in standard deviations of the curve's hump. Each has its own local maximum somewhere.
+# None has λ = 0, where the likelihood is stationary whatever the data.
 _PREMATURE_SHAPES = np.array(
     [
-        [-4, 17, 8, 5],  # an accident hump
-        [-3.5, 27, 10, -2],  # the same, skewed the other way
-        [-3, 17, 20, 3],  # young adults, with a long tail
-        [-2, 17, 40, 8],
-        [-2, 40, 20, 1],  # middle age
-        [-2.5, 62, 24, -7],  # a shoulder below the adult hump
-        [-1, 75, 25, -3],
-        [-1, 95, 28, -7],  # a broad base under it
-        [-2, 3, 30, 10],  # all the younger ages
-        [-2.5, 1, 5, 10],  # childhood, as before 1950
+        [-3, 17, 20, 3, 1.5],  # young adults, with a long tail
+        [-2.5, 62, 24, -7, 1.5],  # a shoulder below the adult hump
+        [-0.7, 98, 29, -7, 1.0],  # a broad base under a narrow hump
+        [-2, 3, 30, 10, 1.5],  # all the younger ages
+        [-4, 17, 8, 5, 1.5],  # an accident hump
+        [-3.5, 27, 10, -2, 1.5],  # the same, skewed the other way
+        [-2, 17, 40, 8, 1.5],  # from young adults to old age
+        [-2, 40, 20, 1, 1.5],  # middle age
+        [-3, 60, 22, -30, 1.5],  # a shoulder with a sharp end
+        [-1, 75, 25, -3, 1.2],  # two humps of like size
+        [-1.2, 91, 28, -20, 1.1],  # a base with a sharp end
+        [-2.5, 1, 5, 10, 1.5],  # childhood, as before 1950
     ]
 )
+_MAIN_SHAPES = 4  # the first rows, of which the others are variations
 
 
 class Design:
@@ -146,7 +150,11 @@ def descend(
 
 
 def search_years(curves: Curves) -> tuple[Ends, FloatArray]:
-    """Fit each curve on its own: the best ends, and all local maxima as start x year x parameter."""
+    """Fit each curve on its own. Also gives guesses at the trends, as guess x year x parameter.
+
+    The guesses are the local maxima from each shape and, since those may jump between families from year to
+    year, the main shapes themselves.
+    """
     starts = _yearly_starts(curves)
     shapes, years = starts.shape[:2]
     rows = np.arange(years)[:, None]
@@ -154,7 +162,8 @@ def search_years(curves: Curves) -> tuple[Ends, FloatArray]:
     maxima = model.in_order(ends.coefficients).reshape(starts.shape)
     best = maxima[ends.deviance.reshape(shapes, years).argmin(axis=0), np.arange(years)]
     polished = descend(best, ONE_YEAR, curves, rows, polish=True)
-    return polished._replace(coefficients=model.in_order(polished.coefficients)), maxima
+    guesses = np.concatenate([maxima, starts[:_MAIN_SHAPES]])
+    return polished._replace(coefficients=model.in_order(polished.coefficients)), guesses
 
 
 def standard_errors(information: FloatArray) -> FloatArray:
@@ -174,8 +183,9 @@ def _yearly_starts(curves: Curves) -> FloatArray:
     deviation = np.maximum((median - quartile) / 0.75, 5)
     starts = np.empty((len(_PREMATURE_SHAPES), len(deaths), 8))
     starts[..., 0] = np.log((deaths[:, :2].sum(axis=1) + 1) / (deaths[:, 2:].sum(axis=1) + 1))
-    starts[..., 1:5] = _PREMATURE_SHAPES[:, None]
-    starts[..., 5], starts[..., 6], starts[..., 7] = median + deviation, 1.5 * deviation, -3
+    starts[..., 1:5] = _PREMATURE_SHAPES[:, None, :4]
+    scale = _PREMATURE_SHAPES[:, 4:] * deviation
+    starts[..., 5], starts[..., 6], starts[..., 7] = median + scale / 1.5, scale, -3
     starts[..., model.SCALES] = np.log(starts[..., model.SCALES])
     return starts
 

@@ -1,5 +1,6 @@
 """The mixture for many years at once, with each parameter a polynomial in time."""
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -56,6 +57,14 @@ class MixtureTrend:
         """How many of the sampled starts ended at the best maximum."""
         return int(self.starts["reached_best"].sum())
 
+    @property
+    def starts_needed(self) -> float:
+        """How many such starts give a 99% chance of reaching the best maximum: infinite if none did."""
+        missed = 1 - self.reached_best / len(self.starts)
+        if missed in (0, 1):
+            return math.inf if missed else 1
+        return math.ceil(math.log(0.01) / math.log(missed))
+
     def paths(self, parameter: str, *, initial: bool = False) -> pd.DataFrame:
         """One parameter's trend from every start, as year x start: where it ended, or where it began."""
         column = PARAMETERS.index(checked_parameter(parameter))
@@ -63,8 +72,14 @@ class MixtureTrend:
         theta = trend_design(self.params.index, self.degrees).theta(coefficients)
         return pd.DataFrame(model.natural(theta)[..., column].T, self.params.index, self.starts.index)
 
+    def _trouble(self) -> str:
+        swapped = model.is_swapped(model.linked(self.params.to_numpy()))
+        exchange = f"swaps the roles of the skew-normals in {summarise(self.params.index[swapped])}"
+        faults = (model.trouble(self.converged, self.on_bound), exchange if swapped.any() else "")
+        return " and ".join(filter(None, faults))
+
     def __repr__(self) -> str:
-        trouble = model.trouble(self.converged, self.on_bound)
+        trouble = self._trouble()
         return (
             f"Mixture trends for {summarise(self.params.index)}: {len(self.coefficients)} coefficients, "
             f"deviance {self.deviance:.1f}{f' ({trouble})' if trouble else ''}\n"
@@ -88,9 +103,10 @@ def fit_mixture_trend(
     degree for all, or changes to the paper's: {"xi_m": 1}. Years count in proportion to their totals.
 
     The starts are the paper's: regress the separate yearly estimates on time, then draw each coefficient from
-    a normal with the regression's estimate and `spread` times its standard error. They all lie close together
-    and can all miss the best maximum, so ten scouts set out as well, one for each usual shape of premature
-    mortality. The best fit in which premature deaths come before adult deaths in every year is returned.
+    a normal with the regression's estimate and `spread` times its standard error. They lie close together
+    and can all miss the best maximum, so 16 scouts set out as well, from the usual shapes of premature
+    mortality. The best fit in which premature deaths come before adult deaths in every year is returned. No
+    search proves it the global maximum: if few starts and scouts reach it, try a `spread` of 10.
 
     `progress` shows a bar: by default only on a terminal. For standard errors, see `fit_mixture`.
     """
@@ -102,10 +118,10 @@ def fit_mixture_trend(
     curves, unit = to_cells(dx)
     design = trend_design(dx.columns, degrees)
 
-    yearly, local_maxima = fit_years(dx)
+    yearly, guesses = fit_years(dx)
     centre, errors = regress(design, model.linked(yearly.params.to_numpy()))
     drawn = centre + spread * errors * np.random.default_rng(seed).standard_normal((starts, len(centre)))
-    scouts = np.array([regress(design, theta)[0] for theta in local_maxima])
+    scouts = np.array([regress(design, theta)[0] for theta in guesses])
     ends = _descend_in_batches(np.vstack([drawn, scouts]), design, curves, progress)
 
     winner, swapped = best_in_order(ends, design)
@@ -139,10 +155,8 @@ def fit_mixture_trend(
         ended=pd.DataFrame(ends.coefficients[:starts], numbers, index),
         yearly=yearly,
     )
-    if trouble := model.trouble(fit.converged, fit.on_bound):
+    if trouble := fit._trouble():
         warnings.warn(f"The mixture trend {trouble}. Lower degrees or fewer years may help.", FitWarning, 2)
-    if swapped[winner]:
-        warnings.warn("In every fit found, the two skew-normals swap roles in some years.", FitWarning, 2)
     return fit
 
 

@@ -1,15 +1,52 @@
 """Figures of the mixture for deaths by age: its components, the trends in its parameters, and its fit."""
 
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from mortlab.methods.mixture import MixtureFit
-from mortlab.plots.style import AGE_LABEL, BLUE, GREEN, GREY, INK, VERMILION, canvas, plain, rate_axis, styled
+from mortlab.errors import DataError
+from mortlab.methods.mixture import MixtureFit, YearlyMixtures, mixture_curves
+from mortlab.methods.mixture_model import PARAMETERS
+from mortlab.methods.mixture_trend import MixtureTrend, checked_parameter
+from mortlab.plots.style import (
+    AGE_LABEL,
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PURPLE,
+    VERMILION,
+    YEAR_LABEL,
+    canvas,
+    panels,
+    plain,
+    rate_axis,
+    styled,
+)
 
-__all__ = ["components"]
+__all__ = ["components", "fitted_years", "start_paths", "trends"]
 
 _DEATHS_LABEL = "Life-table deaths per year of age"
 _COMPONENT_COLOURS = {"infant": GREEN, "premature": VERMILION, "adult": BLUE}
+_PARAMETER_LABELS = {
+    "eta": "Infant share η",
+    "alpha": "Premature share of the rest α",
+    "xi_m": "Premature location ξm (years)",
+    "omega_m": "Premature scale ωm (years)",
+    "lambda_m": "Premature shape λm",
+    "xi_M": "Adult location ξM (years)",
+    "omega_M": "Adult scale ωM (years)",
+    "lambda_M": "Adult shape λM",
+}
+_EARLY_OPEN_AGE = 85  # an open class from this age or earlier can hide the adult mode
 
 
 @styled
@@ -20,18 +57,141 @@ def components(fit: MixtureFit, *, title: str, log: bool = False, ax: Axes | Non
     """
     figure, ax = canvas(ax)
     closed = fit.curves.iloc[:-1]
+    top = closed[["observed", "fitted"]].max(axis=None)
+    bottom = top / 2000 if log else 0
     ax.plot(closed["observed"], "o", color=GREY, markersize=3, label="Life table")
+    ax.plot(closed["fitted"], color=INK, linewidth=1.2, zorder=3, label="Mixture")
     for name, colour in _COMPONENT_COLOURS.items():
         label = f"{name.capitalize()} ({fit.components.loc[name, 'share']:.1%})"
-        ax.fill_between(closed.index, closed[name], 1e-300, color=colour, alpha=0.15, linewidth=0)
+        ax.fill_between(
+            closed.index, closed[name].clip(bottom), bottom, color=colour, alpha=0.15, linewidth=0
+        )
         ax.plot(closed[name], color=colour, linewidth=1.2, label=label)
-    ax.plot(closed["fitted"], color=INK, linewidth=1.2, label="Mixture")
-    ax.set(xlabel=AGE_LABEL, ylabel=_DEATHS_LABEL, title=plain(title))
-    top = closed[["observed", "fitted"]].max(axis=None)
     if log:
-        rate_axis(ax, _DEATHS_LABEL)
-        ax.set_ylim(top / 2000, top * 8)
-    else:
-        ax.set_ylim(0, top * 1.25)
-    ax.legend(loc="upper center", ncols=3, columnspacing=1.2)
+        rate_axis(ax)
+    ax.set(xlabel=AGE_LABEL, ylabel=_DEATHS_LABEL, title=plain(title))
+    ax.set_ylim(bottom, top * (12 if log else 1.33))
+    ax.legend(loc="upper left", ncols=2, columnspacing=1)
     return figure
+
+
+@styled
+def trends(
+    yearly: YearlyMixtures,
+    smooth: Mapping[str, pd.DataFrame] | None = None,
+    *,
+    title: str,
+    parameters: Iterable[str] = PARAMETERS,
+    ax: Axes | None = None,
+) -> Figure:
+    """Each parameter's separate yearly estimates, with a line for each labelled `params` frame in `smooth`.
+
+    Years whose open class begins at 85 or earlier are marked. `ax` takes a single parameter.
+    """
+    names = _checked(parameters)
+    figure, axes = _panels(len(names), title, ax, height=3.2 if len(names) <= 2 else 2.4)
+    for panel, name in zip(axes, names, strict=True):
+        _yearly_points(panel, yearly, name)
+        looks = zip(cycle((BLUE, INK, GREEN, PURPLE, ORANGE)), cycle(DASHES))
+        for (label, params), (colour, dashes) in zip((smooth or {}).items(), looks, strict=False):
+            panel.plot(params[name], dashes, color=colour, label=plain(label))
+    _legend(figure, axes, ax)
+    return figure
+
+
+@styled
+def start_paths(
+    fits: Mapping[str, MixtureTrend],
+    *,
+    title: str,
+    parameters: Iterable[str] = ("xi_m", "lambda_M"),
+    ax: Axes | None = None,
+) -> Figure:
+    """Where every start began and ended: a row for each labelled fit, and a column for each parameter."""
+    names = _checked(parameters)
+    cases = [(label, fit, name) for label, fit in fits.items() for name in names]
+    figure, axes = _panels(len(cases), title, ax, columns=len(names))
+    for panel, (label, fit, name) in zip(axes, cases, strict=True):
+        for initial, colour, legend in ((True, PALE, "Start"), (False, ORANGE, "End")):
+            lines = [path.reset_index().to_numpy() for _, path in fit.paths(name, initial=initial).items()]
+            panel.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1, label=legend))
+        _yearly_points(panel, fit.yearly, name)
+        panel.plot(fit.params[name], color=BLUE, label="Best")
+        if ax is None:
+            panel.set_title(plain(label))
+    _legend(figure, axes, ax)
+    return figure
+
+
+@styled
+def fitted_years(
+    fit: MixtureTrend,
+    years: Iterable[int],
+    *,
+    title: str,
+    complete: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The death curve of each year, with its separate fit and the fit from the trends.
+
+    `complete` is an age x year frame with later open classes: it shows the deaths that the fits did not see.
+    """
+    separate = {year: fit.yearly[year] for year in years}
+    figure, axes = _panels(len(separate), title, ax)
+    for panel, (year, own) in zip(axes, separate.items(), strict=True):
+        observed = own.curves["observed"]
+        open_age = observed.index[-1]
+        panel.plot(observed.iloc[:-1], "o", color=GREY, markersize=3, label="Life table")
+        if complete is not None:
+            hidden = complete[year].dropna().iloc[open_age:-1]
+            panel.plot(hidden, "o", color=GREY, markersize=3, fillstyle="none", label="In the open class")
+        for params, colour, dashes, label in (
+            (own.params, VERMILION, "--", "Separate fit"),
+            (fit.params.loc[year], BLUE, "-", "From the trends"),
+        ):
+            curve = mixture_curves(params, open_age=max(open_age, 110))["fitted"].iloc[:-1]
+            panel.plot(curve * observed.sum(), dashes, color=colour, linewidth=1.3, label=label)
+        heading = f"{year}, open class {open_age}+"
+        panel.set(xlabel=AGE_LABEL, ylabel=_DEATHS_LABEL, ylim=(0, None))
+        panel.set_title(heading if ax is None else f"{plain(title)}: {heading}")
+    _legend(figure, axes, ax)
+    return figure
+
+
+def _checked(parameters: Iterable[str]) -> list[str]:
+    return [checked_parameter(name) for name in ([parameters] if isinstance(parameters, str) else parameters)]
+
+
+def _panels(
+    count: int, title: str, ax: Axes | None, columns: int = 2, height: float = 3.0
+) -> tuple[Figure, list[Axes]]:
+    if count == 0:
+        raise DataError("There is nothing to draw: name at least one fit, parameter or year.")
+    if ax is None:
+        figure, axes = panels(count, columns, height)
+        figure.suptitle(plain(title))
+        return figure, axes
+    if count > 1:
+        raise DataError(f"`ax` holds one panel, but this figure has {count}.")
+    ax.set_title(plain(title))
+    return canvas(ax)[0], [ax]
+
+
+def _yearly_points(ax: Axes, yearly: YearlyMixtures, name: str) -> None:
+    values, early = yearly.params[name], yearly.open_ages <= _EARLY_OPEN_AGE
+    for chosen, marker, colour, label in (
+        (~early, "o", GREY, "Separate fit"),
+        (early, "^", VERMILION, f"Separate fit, open at {_EARLY_OPEN_AGE} or earlier"),
+    ):
+        if chosen.any():
+            ax.plot(values[chosen], marker, color=colour, markersize=3.5, label=label)
+    ax.set(xlabel=YEAR_LABEL, ylabel=_PARAMETER_LABELS[name])
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+
+
+def _legend(figure: Figure, axes: list[Axes], ax: Axes | None) -> None:
+    if ax is not None:
+        ax.legend()
+        return
+    handles, labels = axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=6 if len(axes) > 1 else 3)
