@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from mortlab._types import Selection
@@ -11,10 +12,11 @@ from mortlab.data.readers.by_age import read_by_age
 from mortlab.data.readers.combining import combine
 from mortlab.data.readers.counts import finish_counts
 from mortlab.data.readers.files import File, open_path
+from mortlab.data.readers.groups import infer_groups
 from mortlab.data.readers.headers import Header, check_columns, check_roles, find_header, no_header
 from mortlab.data.readers.names import LIFE_TABLE
 from mortlab.data.readers.options import Options
-from mortlab.data.readers.rates import finish_rates
+from mortlab.data.readers.rates import check_rates, finish_rates
 from mortlab.data.readers.records import read_records
 from mortlab.data.readers.text import text_grid
 from mortlab.data.readers.workbooks import is_workbook, workbook_grids
@@ -107,13 +109,17 @@ def read(
 
     parts = [read_by_age(header, options) for header in headers]
     table = _sorted(combine(parts))
+    hmd = all(part.hmd for part in parts)
+    if "width" not in options.columns:
+        table = infer_groups(table, origin)
     if any(name in table for name in LIFE_TABLE):
+        check_rates(table, origin, hmd)
         table = finish_rates(table)
     if sex is None and "sex" in table:
         table = _without_totals(table)
     table = select(table, sex, years, ages, origin)
     if "deaths" in table:
-        table = finish_counts(table, origin, hmd=all(part.hmd for part in parts))
+        table = finish_counts(table, origin, hmd)
     return table[[name for name in _ORDER if name in table]]
 
 
@@ -121,10 +127,15 @@ def _headers(file: File, options: Options) -> list[Header]:
     grids = workbook_grids(file, options.sheet) if is_workbook(file) else [text_grid(file, options)]
     if not grids:
         raise DataError(f"In {file.name}: every sheet is hidden. Choose one with sheet=.")
-    headers = [header for grid in grids if (header := find_header(grid, options.columns))]
-    if not headers:
+    headers = [find_header(grid, options.columns) for grid in grids]
+    if not any(headers):
         raise no_header(max(grids, key=lambda grid: grid.codes.size), options.columns)
-    return headers
+    for grid, header in zip(grids, headers, strict=True):
+        if not header and sum(not isinstance(cell, str) for cell in grid.values) > len(grid.values) / 2:
+            grid.warn(
+                "the sheet holds numbers, but no column names that were understood, so it was left out."
+            )
+    return [header for header in headers if header]
 
 
 def _sorted(table: pd.DataFrame) -> pd.DataFrame:
@@ -132,7 +143,7 @@ def _sorted(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_totals(table: pd.DataFrame) -> pd.DataFrame:
-    """Leave out the total of each population that also has both sexes, or it would be counted twice."""
-    population = table.get("population", pd.Series("", index=table.index))
-    female, male = (population.isin(population[table["sex"] == sex]) for sex in ("female", "male"))
+    """Leave out the total wherever both sexes are there too, or it would be counted twice."""
+    groups = [table[key] for key in ("population", "year") if key in table] or np.zeros(len(table))
+    female, male = ((table["sex"] == sex).groupby(groups).transform("any") for sex in ("female", "male"))
     return table[~(female & male & (table["sex"] == "total"))]

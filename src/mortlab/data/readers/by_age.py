@@ -40,7 +40,7 @@ def read_by_age(header: Header, options: Options) -> Part:
     as_found = header
     age = header.strongest().having("age")[0]
     values = header.having(*MEASURES, UNNAMED) or header.having("population")
-    rows = data_rows(header, age, lambda cell: keys.parse_age(cell)[0] >= -np.inf, values)
+    rows = data_rows(header, age, lambda cell: keys.parse_age(cell)[0] <= keys.OLDEST, values)
     unlabelled_total = len(rows) > 2 and not header.grid.codes[rows[-1], age.position]
     header = settle(header, rows, title.measure, options.decimal)
 
@@ -64,7 +64,8 @@ def read_by_age(header: Header, options: Options) -> Part:
 
 
 def _ends_with_sum(values: FloatArray) -> bool:
-    return bool(np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3))
+    with np.errstate(over="ignore"):
+        return bool(np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3))
 
 
 def _blocks(header: Header) -> dict[str | None, list[Field]]:
@@ -134,7 +135,11 @@ def _keys(
         flag.refuse(~flag.map(lambda cell: keys.as_code(cell) in keys.FLAGS), "is neither true nor false")
         table["open_interval"] = flag.map(lambda cell: keys.FLAGS[keys.as_code(cell)])
     if width := column("width"):
-        table["width"] = read_numbers([width], options.decimal)[0]
+        closed = ~table.get("open_interval", np.zeros(len(rows), dtype=bool))
+        width = replace(width, rows=rows[closed])
+        table["width"] = np.full(len(rows), np.nan)
+        table["width"][closed] = read_numbers([width], options.decimal)[0]
+        width.refuse(~(table["width"][closed] > 0), "is not the width of a closed age group")
     return pd.DataFrame(table)[keep]
 
 

@@ -1,11 +1,11 @@
 """Finish a table of deaths and exposures."""
 
-import warnings
-
 import pandas as pd
 
+from mortlab.data.readers.grid import UNSAVED_FORMULAS, warn
+from mortlab.data.readers.keys import VERY_OLD
 from mortlab.data.table import summarise, validate
-from mortlab.errors import DataError, DataWarning
+from mortlab.errors import DataError
 
 __all__: list[str] = []
 
@@ -15,21 +15,11 @@ def finish_counts(table: pd.DataFrame, origin: str, hmd: bool) -> pd.DataFrame:
     if "initial_exposure" in table:
         table = table.assign(exposure=table["initial_exposure"] - table["deaths"] / 2)
         _refuse(table, table["exposure"] < 0, "there are more deaths than the initial exposure allows")
-        message = (
-            f"In {origin}: the exposure is initial, so half the deaths were taken off to make it central."
-        )
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warn(origin, "the exposure is initial, so half the deaths were taken off to make it central.")
     missing = table[["deaths", "exposure"]].isna()
     unexposed = (table["deaths"] > 0) & (table["exposure"] == 0)
     if missing.any(axis=1).all():
-        raise DataError(
-            f"In {origin}: no row has both deaths and exposure."
-            + (
-                ""
-                if hmd
-                else " If they are formulas, open the workbook and save it, so that it has their values."
-            )
-        )
+        raise DataError(f"In {origin}: no row has both deaths and exposure. {UNSAVED_FORMULAS}")
     if not hmd:  # the user can mend their own file, but HMD's are published with such cells
         _refuse(
             table, missing["deaths"] & ~missing["exposure"], "deaths is missing. Write 0 if there were none"
@@ -41,11 +31,13 @@ def finish_counts(table: pd.DataFrame, origin: str, hmd: bool) -> pd.DataFrame:
             where = ", ".join(
                 f"{key} {summarise(table.loc[cells, key])}" for key in ("year", "age") if key in table
             )
-            message = f"In {origin}: {cells.sum():,} cells with {cause} are left empty ({where})."
-            warnings.warn(message, DataWarning, stacklevel=3)
+            warn(origin, f"{cells.sum():,} cells with {cause} are left empty ({where}).")
             table = table.assign(
                 deaths=table["deaths"].mask(cells, 0), exposure=table["exposure"].mask(cells, 0)
             )
+    younger = table[table["age"] < VERY_OLD]
+    if (younger["deaths"] > younger["exposure"]).mean() > 0.5:
+        warn(origin, "most ages have more deaths than person-years. Is the exposure in thousands?")
     return validate(table.drop(columns="initial_exposure", errors="ignore"), origin)
 
 

@@ -21,6 +21,7 @@ _NAMES = "january february march april may june july august september october no
 _MONTHS = {name[:length]: month for month, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)}
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _COMPACT = re.compile(r"((?:18|19|2\d|99)\d\d)(\d\d)(\d\d)(?:\.0+)?")
 _SERIAL = re.compile(r"-?\d{1,5}(\.\d+)?")
 _FIRST, _LAST = date(1700, 1, 1).toordinal(), date(2200, 1, 1).toordinal()
@@ -89,7 +90,7 @@ def _read(cell: Cell, last_year: int | None, origin: int | None) -> _Reading:
     if is_missing(cell) or cell == "NaT":
         return certain(_MISSING)
     text = as_keyword(cell)
-    if match := _COMPACT.fullmatch(text):
+    if match := _ISO.fullmatch(text) or _COMPACT.fullmatch(text):
         return certain(_ordinal(*map(int, match.groups())))
     if _SERIAL.fullmatch(text):
         return certain(_NUMBER if origin is None else origin + int(float(text) // 1))

@@ -1,5 +1,6 @@
 """From a path to bytes: a file, or the files that matter in a folder or zip. Nothing is written to disk."""
 
+import copy
 import io
 import os
 import re
@@ -8,6 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from mortlab.data.readers import limits
@@ -42,6 +44,7 @@ def open_path(given: str | os.PathLike[str]) -> list[File]:
 
 @contextmanager
 def open_zip(file: File) -> Iterator[zipfile.ZipFile]:
+    limits.check_count(file.name, file.content.count(b"PK\x01\x02"), limits.ZIP_ENTRIES, "files in the zip")
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             for member in archive.infolist():
@@ -55,6 +58,16 @@ def open_zip(file: File) -> Iterator[zipfile.ZipFile]:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError) as error:
         raise DataError(f"In {file.name}: the file is damaged or incomplete ({error}).") from None
+
+
+def check_stated_sizes(archive: zipfile.ZipFile) -> None:
+    """Unpack each member in small pieces. Read whole, one that understates its size would fill the memory."""
+    for member in map(copy.copy, archive.infolist()):
+        stated = member.file_size
+        member.file_size += 1  # so that zipfile shows any excess
+        with archive.open(member) as stream:
+            if sum(map(len, iter(partial(stream.read, limits.MEGABYTE), b""))) > stated:
+                raise zipfile.BadZipFile(f"{member.filename} is larger than stated")
 
 
 def _read(path: Path) -> File:

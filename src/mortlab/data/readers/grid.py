@@ -3,8 +3,11 @@
 Each distinct value is stored and parsed once, which is what makes a million records quick and small.
 """
 
+import inspect
 import itertools
+import traceback
 import unicodedata
+import warnings
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -17,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortlab.data.readers import limits
-from mortlab.errors import DataError
+from mortlab.errors import DataError, DataWarning
 
 __all__: list[str] = []
 
@@ -26,6 +29,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
+UNSAVED_FORMULAS = "If they are formulas in a workbook, open and save it, so that it has their values."
 ENCODING_ADVICE = "The file is not UTF-8: name its code page, as in encoding='cp1252' or encoding='cp1251'."
 
 
@@ -45,6 +49,9 @@ class Grid:
 
     def error(self, index: int, cause: str) -> DataError:
         return DataError(f"In {self.origin}, row {self.numbers[index]}: {cause}")
+
+    def warn(self, message: str) -> None:
+        warn(self.origin, message)
 
 
 @dataclass(frozen=True)
@@ -119,6 +126,13 @@ def build_grid(
     used = codes.any(axis=1)
     row_numbers, row_lengths = np.asarray(numbers)[used], np.asarray(lengths)[used]
     return Grid(origin, name, separator, guessed_encoding, values, codes[used], row_numbers, row_lengths)
+
+
+def warn(origin: str, message: str) -> None:
+    """Issue a DataWarning that points at the line which called the reader."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    inside = itertools.takewhile(lambda frame: frame.f_globals.get("__package__") == __package__, frames)
+    warnings.warn(f"In {origin}: {message}", DataWarning, stacklevel=len(list(inside)) + 1)
 
 
 def as_text(cell: object) -> str:

@@ -135,16 +135,24 @@ def no_header(grid: Grid, columns: Mapping[str, str | None]) -> DataError:
 
 
 def _upper_names(grid: Grid, index: int) -> list[str]:
-    """The row directly above, which may name groups of columns. Words split at spaces line up with none."""
-    if index and grid.separator != WHITESPACE and grid.numbers[index - 1] == grid.numbers[index] - 1:
-        return grid.row(index - 1)
+    """The row that may name groups of columns: one close above with two sexes, or else the next above."""
+    if index and grid.separator != WHITESPACE:  # words split at spaces line up with no column
+        rows = [grid.row(upper) for upper in range(index - 1, max(index - 4, -1), -1)]
+        if by_sex := next(filter(_names_sexes, rows), None):
+            return by_sex
+        if grid.numbers[index - 1] == grid.numbers[index] - 1:
+            return rows[0]
     return [""] * grid.codes.shape[1]
+
+
+def _names_sexes(row: list[str]) -> bool:
+    return len({_group_sex(label) for label in row} - {None}) > 1
 
 
 def _fields(row: list[str], above: list[str], columns: Mapping[str, str | None]) -> list[Field]:
     chosen = _chosen(row, columns)
     unwanted = {role for role, label in columns.items() if label is None}
-    sexes_above = len({_group_sex(label) for label in above} - {None}) > 1
+    sexes_above = _names_sexes(above)
     fields, group = [], ""
     for position, (label, upper) in enumerate(zip(row, above, strict=False)):
         group = upper or group  # a merged cell holds its text in its first column

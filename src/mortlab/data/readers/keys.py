@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-import warnings
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -14,15 +13,16 @@ from numpy.typing import NDArray
 from mortlab.data.readers.decoding import looks_western
 from mortlab.data.readers.grid import Cell, Column, as_keyword, as_text
 from mortlab.data.table import SEX_BY_SPELLING, canonical_sex
-from mortlab.errors import DataWarning
 
 __all__: list[str] = []
 
 OLDEST = 150
+VERY_OLD = 95  # below this age, death rates are seldom above 1
 FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(
     ("0", "false", "f", "no", "n"), False
 )
 
+_ESCAPED = ("'=", "'+", "'-", "'@")  # how our own CSV files keep a spreadsheet from running a label
 _UNIT = re.compile(r"^aged? ?| ?(years?|yrs?)( old)?\b")
 _SINGLE = re.compile(r"-?\d+([.,]\d+)?(e[+-]?\d\d?)?")
 _GROUP = re.compile(r"(\d{1,3}) ?(?:[-–—]|to) ?(\d{1,3})")
@@ -105,18 +105,21 @@ def read_sexes(column: Column, codes: Mapping[Any, str]) -> NDArray[np.object_]:
 
 
 def read_labels(column: Column) -> NDArray[np.object_]:
-    """Text as it stands, with each accent joined to its letter so that equal labels compare equal."""
-    labels = column.map(lambda cell: unicodedata.normalize("NFC", as_text(cell)), object)
+    labels = column.map(_label, object)
     if column.grid.guessed_encoding:
         column.refuse(~column.map(lambda cell: looks_western(as_text(cell))), "cannot be decoded")
         if (accented := column.map(lambda cell: not as_text(cell).isascii())).any():
-            warnings.warn(
-                f"In {column.grid.origin}: the file is not UTF-8, so {column.quote(accented)} was read as "
-                "Windows-1252. Confirm or correct that with encoding=, as in encoding='cp1252'.",
-                DataWarning,
-                stacklevel=2,
+            column.grid.warn(
+                f"the file is not UTF-8, so {column.quote(accented)} was read as Windows-1252. "
+                "Confirm or correct that with encoding=, as in encoding='cp1252'."
             )
     return labels
+
+
+def _label(cell: Cell) -> str:
+    """Text as it stands, with each accent joined to its letter so that equal labels compare equal."""
+    text = cell if isinstance(cell, str) else as_text(cell)
+    return unicodedata.normalize("NFC", text[1:] if text.startswith(_ESCAPED) else text)
 
 
 def as_code(cell: object) -> str:

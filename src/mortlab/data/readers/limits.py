@@ -9,6 +9,7 @@ FILE_BYTES = 200 * MEGABYTE
 UNPACKED_BYTES = 500 * MEGABYTE  # all the parts of an xlsx workbook
 SHARED_TEXT_BYTES = 100 * MEGABYTE  # the part of a workbook that holds its text, which is loaded whole
 STYLE_BYTES = 20 * MEGABYTE  # its styles and index, which take some twenty times their size once parsed
+ZIP_ENTRIES = 100_000
 ROWS = 3_000_000
 CELLS = 30_000_000
 DISTINCT_VALUES = 4_000_000

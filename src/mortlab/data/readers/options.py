@@ -29,7 +29,8 @@ class Options:
                 raise DataError(f"{name} must be {expected}, not {getattr(self, name)!r}.")
 
         require("sheet", isinstance(self.sheet, str | int | None), "a sheet's name or its position from 0")
-        require("columns", _maps_to(self.columns, str | None), "a dict such as {'deaths': 'Claims'}")
+        named = _maps_to(self.columns, str | None) and all(isinstance(key, str) for key in self.columns)
+        require("columns", named, "a dict of texts such as {'deaths': 'Claims'}")
         require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as 'cp1252'")
         require("decimal", self.decimal in (None, ".", ","), "'.' or ','")
         require("dayfirst", self.dayfirst in (None, True, False), "True or False")

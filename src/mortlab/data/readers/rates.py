@@ -3,10 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from mortlab.data.table import KEYS
+from mortlab.data.readers.grid import UNSAVED_FORMULAS, warn
+from mortlab.data.readers.keys import VERY_OLD
+from mortlab.data.table import KEYS, summarise
 from mortlab.errors import DataError
 
 __all__: list[str] = []
+
+
+def check_rates(table: pd.DataFrame, origin: str, hmd: bool) -> None:
+    """Refuse a table with no rates or with rates per 1,000, and point out the gaps in a user's own."""
+    printed = [name for name in ("mx", "qx") if name in table] or ["lx"]
+    missing = table[printed].isna().all(axis=1)
+    if missing.all():
+        raise DataError(f"In {origin}: no row has a value of {' or '.join(printed)}. {UNSAVED_FORMULAS}")
+    if "mx" in table and (table.loc[table["age"] < VERY_OLD, "mx"] > 1).mean() > 0.5:
+        raise DataError(f"In {origin}: most rates are above 1. If they are per 1,000, divide them first.")
+    if missing.any() and not hmd:
+        warn(origin, f"there is no rate at age {summarise(table.loc[missing, 'age'])}.")
 
 
 def finish_rates(table: pd.DataFrame) -> pd.DataFrame:

@@ -27,13 +27,14 @@ _STATUSES = keys.FLAGS | dict.fromkeys(_DIED.split(", "), True) | dict.fromkeys(
 
 def read_records(header: Header, options: Options) -> pd.DataFrame:
     """One row a spell of observation. A death counts unless it is dated after the exit."""
-    header = header.strongest()
+    countries = [field for field in header.having("population") if field.weak]  # of birth, as likely as not
+    header = header.recast(countries, None).strongest()
     birth = header.having("birth")[0]
     rows = data_rows(header, birth, is_date, header.having("birth", "entry") + header.having("exit", "death"))
     header = _dated_or_flagged(header, rows).strongest()
     columns = {
         role: Column(header.grid, rows, field.position, field.label)
-        for role in ("id", "sex", *_DATES, "status")
+        for role in ("id", "population", "sex", *_DATES, "status")
         if (field := header.one(role))
     }
     if "death" not in columns:
@@ -55,6 +56,9 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
     death = dates.get("death", never)
     exit_ = np.fmin(dates.get("exit", never), death)
     died = death == exit_
+    if (late := death > exit_).any():
+        first = columns["death"].quote(late)
+        header.grid.warn(f"deaths dated after the exit do not count ({late.sum():,}, the first {first}).")
     if status := columns.get("status"):
         said, blank = _statuses(status, options)
         if "death" in dates:
@@ -65,8 +69,10 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
         died |= said & np.isnat(death)
 
     table: dict[str, Any] = {}
-    if "id" in columns:
-        table["id"] = keys.read_labels(columns["id"])
+    for role in ("id", "population"):
+        if role in columns and not columns[role].empty.all():
+            columns[role].refuse(columns[role].empty, f"names no {role}", _leave_out(role))
+            table[role] = keys.read_labels(columns[role])
     if "sex" in columns:
         table["sex"] = keys.read_sexes(columns["sex"], options.sex_codes)
     return pd.DataFrame(
@@ -79,7 +85,8 @@ def _dated_or_flagged(header: Header, rows: Indices) -> Header:
     for field in header.having("deaths"):
         column = Column(header.grid, rows, field.position, field.label)
         dated = column.map(lambda cell: sum(map(str.isdigit, keys.as_code(cell))) > 3).any()
-        header = header.recast([field], "death" if dated or column.empty.all() else "status")
+        spare = column.empty.all() and header.having("status")
+        header = header.recast([field], "death" if dated or spare else "status")
     return header
 
 
@@ -92,6 +99,10 @@ def _statuses(column: Column, options: Options) -> tuple[Mask, Mask]:
             unknown, "is not a known status", _advice(keys.as_code(column.cell(int(unknown.argmax()))))
         )
     return states == 1, states == -1
+
+
+def _leave_out(role: str) -> str:
+    return f"To leave the column out, pass columns={{{role!r}: None}}."
 
 
 def _advice(code: str) -> str:

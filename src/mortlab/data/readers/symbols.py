@@ -23,8 +23,12 @@ COUNTS = ("deaths", "exposure", "initial_exposure")
 def settle(header: Header, rows: Indices, measure: str | None, decimal: str | None) -> Header:
     """Keep only the columns of one kind of table: counts, rates or population sizes."""
     named = header.having(*MEASURES)
-    if not named and header.having(UNNAMED) and not measure:
-        label = header.having(UNNAMED)[0].label
+    sexes = {field.sex for field in named}
+    # With "Deaths" above "Male" alone, "Female" must not be lost. A column that was asked for stands alone.
+    unexplained = [field for field in header.having(UNNAMED) if field.sex not in (*sexes, "total")]
+    forgotten = named and None not in sexes and not any(field.chosen for field in named)
+    if (unexplained and forgotten) or (not named and not measure and header.having(UNNAMED)):
+        label = (unexplained or header.having(UNNAMED))[0].label
         raise header.error(
             f"nothing says what column {label!r} holds. Say so, as in columns={{'qx': {label!r}}} "
             "or columns={'female deaths': 'Female', 'male deaths': 'Male'}."
@@ -84,13 +88,16 @@ def _observed_symbols(header: Header, rows: Indices, decimal: str | None) -> Hea
         if symbols and header.having("lx") and len(capital) in (0, len(symbols)):
             raise _ambiguous_dx(header, symbols[0])
         header = header.recast(capital or symbols, "deaths")
+    elif {field.role for field in header.having(*MEASURES)} == {"dx"}:  # the exposures are in another file
+        header = header.recast([field for field in header.having("dx") if "Dx" in field.label], "deaths")
     return header
 
 
 def _life_table_symbols(header: Header, wants_rates: bool) -> Header:
     if header.having("Nx") and header.having("qx", "lx"):
         capitals = [field for field in header.having("mx", "dx") if field.label[0].isupper()]
-        first_dx = header.having("dx")[:1] if len(header.having("dx")) > 1 else []
+        both_dx = sorted(header.having("dx"), key=lambda field: field.label[0].isupper())
+        first_dx = both_dx[:1] if len(both_dx) > 1 else []
         commutation = [f for f in capitals + header.having("ax") if f not in first_dx and not f.chosen]
         header = header.recast(commutation, None)
     lower_case = any(field.label[:1].islower() for field in header.having(*LIFE_TABLE))

@@ -32,6 +32,7 @@ _PUBLISHERS = (
     re.compile(r"National Life Tables, (?P<population>[^,]+)", re.I),
     re.compile(r"(?P<population>United States) life table functions", re.I),
 )
+_SCALE = re.compile(r"\b(in (thousands|millions)|per (1[,. ]?000|10{1,2}[,. ]?000|thousand|mille))\b", re.I)
 _ONS_PERIOD = re.compile(r"based on data for the years (\d{4} ?(?:[-–]|to) ?\d{4})", re.I)
 
 
@@ -57,6 +58,8 @@ def read_title(header: Header) -> Title:
             return Title(match["population"], _sex(match["sex"] or ""), None, measure, hmd=True)
 
     cells = [" ".join(row) for row in rows] if grid.separator == WHITESPACE else [c for r in rows for c in r]
+    if scale := _SCALE.search(" ".join(cells)):
+        grid.warn(f"the title says {scale[0]!r}, but the numbers were read as they stand.")
     sheet = [grid.name] if grid.separator is None else []
     populations = [m["population"] for cell in cells for name in _PUBLISHERS if (m := name.match(cell))]
     sexes = {_sex(cell.rpartition(",")[2]) for cell in cells + sheet if len(cell) > 1} & {"female", "male"}

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from mortlab.data.readers import limits
-from mortlab.data.readers.files import File, open_zip
+from mortlab.data.readers.files import File, check_stated_sizes, open_zip
 from mortlab.data.readers.grid import Cell, Grid, as_keyword, build_grid
 from mortlab.errors import DataError
 
@@ -56,13 +56,8 @@ def _choose(visible: dict[str, bool], sheet: str | int | None, origin: str) -> l
 
 def _open_xlsx(file: File) -> tuple[dict[str, bool], _Rows]:
     with open_zip(file) as archive:
-        sizes = {member.filename: member.file_size for member in archive.infolist()}
-    limits.check_size(file.name, sum(sizes.values()), limits.UNPACKED_BYTES, "the workbook unpacks to")
-    for part, size in sizes.items():
-        if part.endswith("sharedStrings.xml"):
-            limits.check_size(file.name, size, limits.SHARED_TEXT_BYTES, "the workbook's text unpacks to")
-        elif part.endswith(("styles.xml", "workbook.xml", "Types].xml", ".rels")):
-            limits.check_size(file.name, size, limits.STYLE_BYTES, f"the part {part} unpacks to")
+        _check_parts(file.name, {member.filename: member.file_size for member in archive.infolist()})
+        check_stated_sizes(archive)
 
     import openpyxl
 
@@ -73,6 +68,15 @@ def _open_xlsx(file: File) -> tuple[dict[str, bool], _Rows]:
         return book[name].iter_rows(values_only=True)
 
     return {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, rows
+
+
+def _check_parts(origin: str, sizes: dict[str, int]) -> None:
+    limits.check_size(origin, sum(sizes.values()), limits.UNPACKED_BYTES, "the workbook unpacks to")
+    for part, size in sizes.items():
+        if part.endswith("sharedStrings.xml"):
+            limits.check_size(origin, size, limits.SHARED_TEXT_BYTES, "the workbook's text unpacks to")
+        elif part.endswith(("styles.xml", "workbook.xml", "Types].xml", ".rels")) or "docProps/" in part:
+            limits.check_size(origin, size, limits.STYLE_BYTES, f"the part {part} unpacks to")
 
 
 def _open_xls(file: File) -> tuple[dict[str, bool], _Rows]:
