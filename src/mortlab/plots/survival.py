@@ -38,7 +38,7 @@ def distributions(
             panel.plot(table.index, table[name], dashes, color=colour, label=plain(case))
         panel.set(xlabel=f"Time t ({plain(unit)})", ylabel=label, xmargin=0)
         panel.set_ylim(bottom=0)
-        panel.locator_params(nbins=5)
+        panel.locator_params(nbins=4)
     first.set_title(plain(title), y=1.03)
     ax[2].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(functions))
     return figure
