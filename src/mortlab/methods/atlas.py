@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab.errors import DataError
+from mortlab.methods.frailty import USABLE
 from mortlab.methods.frailty_batch import FrailtyFits
 from mortlab.methods.frailty_law import FRAILTIES, PARAMETERS
 from mortlab.methods.sizer import sizer_p_value
@@ -17,7 +18,8 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
     """One row for each schedule that `fit_frailties` fitted with all three models.
 
     - `deaths`: the size of the schedule.
-    - `sigma2`, `frailty_p`: the gamma fit's variance, and its likelihood-ratio test against no frailty.
+    - `sigma2`, `frailty_p`: the gamma fit's variance, and its likelihood-ratio test against no frailty,
+      which is NaN if that fit ran off.
     - `winner`: the model of least AIC, or "failed". A fit that ran off competes too.
     - `sizer_p`: the calibrated SiZer test of the gamma fit, from `draws` simulated maps. NaN without a map.
     - `status_none`, `status_gamma`, `status_inverse_gaussian`: how each fit ended.
@@ -52,7 +54,8 @@ def atlas_shares(
 ) -> pd.DataFrame:
     """By group of an atlas: the schedules, their median deaths and sigma2, and the share of each verdict.
 
-    Shares are of all the group's schedules. The median sigma2 leaves out gamma fits that ran off or failed.
+    Shares are of all the group's schedules, so one without a test counts as neither detected nor rejected.
+    The median sigma2 leaves out gamma fits that ran off or failed.
     """
     verdicts = {
         "detected": atlas["frailty_p"] <= level,
@@ -65,7 +68,7 @@ def atlas_shares(
 
 
 def usable_sigma2(atlas: pd.DataFrame) -> pd.Series:
-    return atlas["sigma2"].where(atlas["status_gamma"].isin(["converged", "on a bound"]))
+    return atlas["sigma2"].where(atlas["status_gamma"].isin(USABLE))
 
 
 def compare_releases(old: FrailtyFits, new: FrailtyFits, frailty: str = "gamma") -> pd.DataFrame:

@@ -24,6 +24,7 @@ __all__ = ["FrailtyFit", "fit_frailty"]
 OPEN_GROUP_KEPT_FROM = 110
 ABSURD_SIGMA2 = 10
 ABSURD_MEAN_FRAILTY = 0.01
+USABLE = ("converged", "on a bound")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +51,7 @@ class FrailtyFit(FrailtyLaw):
     @property
     def converged(self) -> bool:
         """Whether this is a maximum with usable parameters. It may lie on a bound."""
-        return self.status in ("converged", "on a bound")
+        return self.status in USABLE
 
     @cached_property
     def expected(self) -> pd.Series:
@@ -122,17 +123,18 @@ class FrailtyFit(FrailtyLaw):
         if not isinstance(level, Real) or not 0 < level < 1:
             raise DataError(f"The level must lie between 0 and 1, not {level!r}.")
         peaks = self.local_maxima()
-        cut = peaks["loglik"].iloc[0] - profile_drop(level)
-        grid = np.union1d(search.GRID, peaks["sigma2"])
+        top, drop = peaks["loglik"].iloc[0], profile_drop(level)
+        cut = top - drop
+        known = pd.concat([self.profile(search.GRID), peaks.set_index("sigma2")["loglik"]])
+        known = known.groupby(level=0).max()
+        grid, heights = known.index.to_numpy(), known.to_numpy()
 
         def excess(sigma2: float) -> float:
-            known = peaks["loglik"][peaks["sigma2"] == sigma2]
-            return max([self.profile(sigma2).iloc[0], *known]) - cut
+            """On the square-root scale the profile is nearly straight, so few steps find the end."""
+            height = known[sigma2] if sigma2 in known.index else self.profile(sigma2).iloc[0]
+            return math.sqrt(drop) - math.sqrt(max(top - height, 0))
 
-        inside = (self.profile(grid).to_numpy() >= cut) | np.isin(
-            grid, peaks["sigma2"][peaks["loglik"] >= cut]
-        )
-        first, last = np.flatnonzero(inside)[[0, -1]]
+        first, last = np.flatnonzero(heights >= cut)[[0, -1]]
         lower = brentq(excess, grid[first - 1], grid[first], xtol=1e-7) if first else 0.0
         upper = brentq(excess, grid[last], grid[last + 1], xtol=1e-7) if last + 1 < len(grid) else math.inf
         return lower, upper
@@ -141,12 +143,17 @@ class FrailtyFit(FrailtyLaw):
         """Test against no frailty: the `statistic`, twice the gain in log-likelihood, and its `p_value`.
 
         The null value sigma2 = 0 is on the boundary, so the statistic is 0 half of the time and chi-squared
-        with one degree of freedom otherwise (Self and Liang, 1987).
+        with one degree of freedom otherwise (Self and Liang, 1987). A fit that ran off has no p-value (NaN):
+        inverse Gaussian frailty mimics no frailty again as sigma2 grows, and chance peaks out there would
+        double the rate of false alarms.
         """
         self._needs_frailty("a test against no frailty")
+        if self.status == "given":
+            raise DataError("A likelihood-ratio test needs fitted parameters, but these were given.")
         gain = self.loglik - self.profile(0).iloc[0] if self.params["sigma2"] > 0 else 0.0
         statistic = max(0.0, 2 * gain)
-        return pd.Series({"statistic": statistic, "p_value": boundary_p_value(statistic)})
+        p_value = boundary_p_value(statistic) if self.converged else math.nan
+        return pd.Series({"statistic": statistic, "p_value": p_value})
 
     def local_maxima(self) -> pd.DataFrame:
         """The distinct maxima within 10 units of the highest, best first, with loglik and status."""
@@ -173,7 +180,7 @@ class FrailtyFit(FrailtyLaw):
     def _names(self) -> tuple[str, ...]:
         return PARAMETERS[:3] if self.frailty == "none" else PARAMETERS
 
-    @property
+    @cached_property
     def _likelihood(self) -> Likelihood:
         return _likelihood_of(self.table, self.frailty, self.offset, self.nonnegative)
 
@@ -189,7 +196,8 @@ def fit_frailty(
 
     Deaths are Poisson with mean exposure times the hazard at age + `offset`. Frailty acts from birth,
     whatever the first age. `nonnegative` demands a1, a2 >= 0. The search is global over 0 <= sigma2 <=
-    10,000. A fit whose `status` is not "converged" warns.
+    10,000, and stops at a limit where the likelihood rises for ever. A fit whose `status` is not "converged"
+    warns.
 
     An open group from age 110 up counts as one more cell, as in Spreeuw et al. (2013). A younger one, such as
     85+, would bias the fit, since its rate is not the hazard at its first age. It is left out, and the result

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mortlab.data.table import KEYS, validate
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods.frailty import (
+    USABLE,
     FrailtyFit,
     boundary_p_value,
     check_options,
@@ -35,8 +36,9 @@ class FrailtyFits:
     """Fits of several models to several schedules. `fits["Sweden", "male", 1990, "gamma"]` is a FrailtyFit.
 
     `summary` has a row for each population, sex, year and frailty: the parameters, loglik, aic, the `gain` in
-    log-likelihood over no frailty with its `p_value`, and the status. A schedule with too few deaths has the
-    status "failed" and no numbers. `schedules` gives each schedule's deaths and any open age left out.
+    log-likelihood over no frailty with its `p_value`, and the status. A fit that ran off has no p-value. A
+    schedule with too few deaths has the status "failed" and no numbers. `schedules` gives each schedule's
+    deaths and any open age left out.
     """
 
     summary: pd.DataFrame
@@ -119,7 +121,8 @@ def fit_frailties(
         gain = (frame["loglik"] - found["none"]["loglik"]).clip(lower=0).mask(frame["sigma2"] == 0, 0.0)
         frame.insert(5, "aic", 2 * (3 + (frailty != "none")) - 2 * frame["loglik"])
         frame.insert(6, "gain", gain)
-        frame.insert(7, "p_value", np.nan if frailty == "none" else (2 * gain).map(boundary_p_value))
+        tested = frame["status"].isin(USABLE) & (frailty != "none")
+        frame.insert(7, "p_value", (2 * gain).map(boundary_p_value).where(tested))
     summary = pd.concat([found[frailty] for frailty in frailties]).sort_index(kind="stable")
     keys = [(*key, frailty) for key in schedules.index for frailty in frailties]
     summary.index = pd.MultiIndex.from_tuples(keys, names=[*SCHEDULE, "frailty"])

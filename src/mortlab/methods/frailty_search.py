@@ -9,8 +9,8 @@ from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA
 __all__: list[str] = []
 
 GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, 100, 400, SIGMA2_LIMIT])
-_GAMMA_GRID = GRID[GRID <= 30]  # gamma frailty caps the hazard near the baseline's slope over sigma2
 _FLAT = 0.25  # on a profile this close to its top, peaks can hide between the points of the grid
+_LOW_RATE = 0.03  # as in a table of young lives only
 _USUAL_SLOPE = 0.1  # of the log hazard by age: only for guessing the hazard before the first age
 _STEEPEST_START = 50  # the most that undoing frailty may add to a starting log baseline
 
@@ -26,7 +26,7 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
     """The maxima that may come `within` so many units of the highest, and the schedule of each."""
     if frailty == "none":
         return profile(likelihood, GRID[:1]), np.arange(len(likelihood.deaths))
-    grid = _GAMMA_GRID if frailty == "gamma" else GRID
+    grid = _gamma_grid(likelihood) if frailty == "gamma" else GRID
     rough = profile(likelihood, grid, steps=8, tolerance=0.01)
     height, slope = rough.loglik.reshape(-1, len(grid)), np.nan_to_num(rough.slope).reshape(-1, len(grid))
     top = height.max(axis=1, keepdims=True)
@@ -51,6 +51,16 @@ def profile(likelihood: Likelihood, grid: FloatArray, *, steps: int = 100, toler
     """The best baseline at each variance of the grid, schedule by schedule."""
     owners = np.repeat(np.arange(len(likelihood.deaths)), len(grid))
     return likelihood.climb(_starts(likelihood, grid), owners, hold=SIGMA2, steps=steps, tolerance=tolerance)
+
+
+def _gamma_grid(likelihood: Likelihood) -> FloatArray:
+    """Gamma frailty caps the hazard near the baseline's slope over sigma2, so high rates rule out much."""
+    deaths = likelihood.deaths
+    rates = np.divide(deaths, likelihood.exposure, out=np.zeros_like(deaths), where=deaths > 0)
+    typical = np.vecdot(rates, deaths) / deaths.sum(axis=1)  # the mean rate of those who died
+    if typical.min() > _LOW_RATE:
+        return GRID[GRID <= 30]
+    return np.union1d(GRID, [60, 200, 800, 1600, 4000])
 
 
 def _starts(likelihood: Likelihood, grid: FloatArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """Figures of the frailty atlas: maps by population and year, and verdicts against size."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from mortlab.methods.atlas import atlas_shares, usable_sigma2
-from mortlab.plots.frailty import LINES, NAMES
+from mortlab.methods.frailty import USABLE
+from mortlab.methods.frailty_law import FRAILTIES
+from mortlab.plots.frailty import NAMES
 from mortlab.plots.style import (
     BLUE,
     GREY,
@@ -30,37 +33,44 @@ from mortlab.plots.style import (
     styled,
 )
 
-__all__ = ["against_size", "detection", "variance", "winners"]
+__all__ = ["against_size", "detection", "endings", "variance", "winners"]
 
-_TROUBLE = ["ran off", "not converged", "failed"]
 _SEXES = {"female": "females", "male": "males", "total": "both sexes"}
+
+
+@styled
+def endings(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Every schedule in which a fit ran off, did not converge or failed."""
+    colours = {
+        "All reached a usable maximum": PALE,
+        "Inverse Gaussian ran off": ORANGE,
+        "Gamma ran off": SKY,
+        "Both ran off": VERMILION,
+        "Failed or not converged": PURPLE,
+    }
+    statuses = atlas[[f"status_{frailty}" for frailty in FRAILTIES]]
+    codes = (statuses == "ran off").to_numpy() @ [0, 2, 1]
+    codes[statuses.isin(["failed", "not converged"]).any(axis=1)] = 4
+    return _categories(atlas, codes, colours, "how did the fits end?", None, ax)
 
 
 @styled
 def detection(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """Where and when gamma frailty beats no frailty in the likelihood-ratio test."""
-    colours = {"p > 0.05": PALE, "0.001 < p ≤ 0.05": SKY, "p ≤ 0.001": BLUE, "No fit": PURPLE}
+    colours = {"p > 0.05": PALE, "0.001 < p ≤ 0.05": SKY, "p ≤ 0.001": BLUE, "No test": PURPLE}
     p = atlas["frailty_p"]
     codes = np.select([p > 0.05, p > 0.001, p >= 0], [0, 1, 2], 3)
-    figure, ax = _categories(atlas, codes, colours, ax)
-    _label(ax, atlas, "Is gamma frailty detectable?", colours, atlas["status_gamma"].isin(_TROUBLE))
-    return figure
+    return _categories(atlas, codes, colours, "is gamma frailty detectable?", None, ax)
 
 
 @styled
 def winners(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The model of least AIC. A cross marks a winner that ran off."""
-    order = ["none", "gamma", "inverse_gaussian", "failed"]
-    colours = {
-        NAMES["none"]: PALE,
-        NAMES["gamma"]: LINES["gamma"]["color"],
-        NAMES["inverse_gaussian"]: ORANGE,
-    }
-    colours["No fit"] = PURPLE
-    figure, ax = _categories(atlas, atlas["winner"].map(order.index).to_numpy(), colours, ax)
-    trouble = [(atlas["winner"] == name) & atlas[f"status_{name}"].isin(_TROUBLE) for name in order[:3]]
-    _label(ax, atlas, "Which model has the least AIC?", colours, pd.concat(trouble, axis=1).any(axis=1))
-    return figure
+    colours = {NAMES["none"]: PALE, NAMES["gamma"]: BLUE, NAMES["inverse_gaussian"]: ORANGE, "No fit": PURPLE}
+    codes = atlas["winner"].map([*FRAILTIES, "failed"].index).to_numpy()
+    won = [(atlas["winner"] == name) & ~atlas[f"status_{name}"].isin(USABLE) for name in FRAILTIES]
+    trouble = pd.concat(won, axis=1).any(axis=1)
+    return _categories(atlas, codes, colours, "which model has the least AIC?", trouble, ax)
 
 
 @styled
@@ -69,7 +79,7 @@ def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     figure, ax = _canvas(atlas, ax)
     mesh = _mesh(ax, atlas, usable_sigma2(atlas).to_numpy(), vmin=0, vmax=0.5)
     figure.colorbar(mesh, ax=ax, label="Variance of gamma frailty σ²", extend="max", aspect=30, pad=0.015)
-    _label(ax, atlas, "How large is σ²?", {}, atlas["status_gamma"].isin(_TROUBLE))
+    _label(ax, atlas, "how large is σ²?", {}, ~atlas["status_gamma"].isin(USABLE))
     return figure
 
 
@@ -96,20 +106,20 @@ def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = 
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.xaxis.set_minor_formatter("")
     deaths = shares["deaths"]
-    ax.set(xlim=(deaths.min() / 3.2, deaths.max() * 3.2), ylim=(0, 104))
+    ax.set(xlim=(deaths.min() / 3.2, deaths.max() * 3.2), ylim=(-3, 104))
     _name_sizes(ax, deaths.groupby("population").median().sort_values())
     ax.set(xlabel="Deaths in a year (median)", ylabel=f"Years rejected at the {100 * level:g}% level (%)")
-    ax.set_title(f"SiZer against the gamma model: {_who(atlas)}")
+    ax.set_title(f"{_who(atlas)}: how often does SiZer reject the gamma model?")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 
 def _name_sizes(ax: Axes, sizes: pd.Series) -> None:
     """Name the populations along the top. Those of nearly one size share a tick."""
-    groups = list(sizes.groupby((np.log(sizes).diff().fillna(1) > 0.25).cumsum()))
+    groups = list(sizes.groupby((np.log(sizes).diff().fillna(1) > 0.7).cumsum()))
     top = ax.secondary_xaxis("top")
-    labels = [plain("\n".join(map(str, group.index))) for _, group in groups]
-    top.set_xticks([group.median() for _, group in groups], labels, fontsize=8)
+    labels = [plain(fill(", ".join(map(str, group.index)), 22)) for _, group in groups]
+    top.set_xticks([np.sqrt(group.min() * group.max()) for _, group in groups], labels, fontsize=8)
     top.set_xticks([], minor=True)
 
 
@@ -145,28 +155,34 @@ def _mesh(ax: Axes, atlas: pd.DataFrame, values: np.ndarray, **options: Any) -> 
 
 
 def _categories(
-    atlas: pd.DataFrame, codes: np.ndarray, colours: dict[str, str], ax: Axes | None
-) -> tuple[Figure, Axes]:
+    atlas: pd.DataFrame,
+    codes: np.ndarray,
+    colours: dict[str, str],
+    question: str,
+    trouble: pd.Series | None,
+    ax: Axes | None,
+) -> Figure:
+    """A map of codes, which are positions in `colours`. The legend lists those that occur."""
     figure, ax = _canvas(atlas, ax)
     _mesh(ax, atlas, codes, cmap=ListedColormap(list(colours.values())), vmin=-0.5, vmax=len(colours) - 0.5)
-    return figure, ax
+    present = {name: colour for code, (name, colour) in enumerate(colours.items()) if code in codes}
+    _label(ax, atlas, question, present, trouble)
+    return figure
 
 
 def _label(
-    ax: Axes, atlas: pd.DataFrame, question: str, colours: Mapping[str, str], trouble: pd.Series
+    ax: Axes, atlas: pd.DataFrame, question: str, colours: Mapping[str, str], trouble: pd.Series | None
 ) -> None:
-    failed = (atlas["winner"] == "failed").any()
-    handles: list[Artist] = [
-        Patch(color=c, label=name) for name, c in colours.items() if c != PURPLE or failed
-    ]
-    if trouble.any():
+    handles: list[Artist] = [Patch(color=colour, label=name) for name, colour in colours.items()]
+    if trouble is not None and trouble.any():
         marked = atlas[trouble]
         rows = _rows(atlas).get_indexer(_row_of_each(marked))
         years = marked.index.get_level_values("year")
-        handles += ax.plot(years, rows, "x", color=INK, markersize=4, label="Ran off or failed")
+        size = min(4, 600 / (np.ptp(atlas.index.get_level_values("year")) + 1))
+        handles += ax.plot(years, rows, "x", color=INK, markersize=size, label="Ran off or failed")
     if handles:
         ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0.1)
-    ax.set_title(f"{question} {_who(atlas)}", pad=22)
+    ax.set_title(f"{_who(atlas)}: {question}", pad=22)
 
 
 def _who(atlas: pd.DataFrame) -> str:

@@ -29,7 +29,7 @@ def densities(
     """
     results = as_list(results, TransformedDensity)
     first = results[0]
-    figure, ax = canvas(ax)
+    figure, ax = canvas(ax, figsize=(8.5, 3.5))
     ax.axhline(1, color=INK, linewidth=0.7)
     for result in results:
         ax.plot(result.curve["y"], result.curve["density"], **line(result.fit))
