@@ -85,7 +85,7 @@ def run() -> list[Result]:
             "Exposure from records: ten times the lives",
             time / tenth_time,
             "times the time",
-            "1,000,000 lives against 100,000",
+            f"1,000,000 lives against 100,000 ({tenth_time:.3f} s, part of it a fixed cost)",
             at_most=13,
         ),
         Result(

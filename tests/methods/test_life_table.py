@@ -164,6 +164,7 @@ def test_width_column_and_customary_layout_agree():
         (table_of([60, 61], 0.1).assign(exposure=[5, 0]), {}, "deaths without exposure.*age 61"),
         (table_of([60, 61], 0), {}, "no deaths"),
         (table_of([0, 1], 0.1), {"infant": 1.5}, "infant"),
+        (table_of([0, 1], 0.1), {"infant": np.array([0.1, 0.2])}, "infant"),
         (table_of([0, 1], 0.1), {"radix": 0}, "radix"),
         (table_of([0, 1], 0.1), {"last": "shut"}, "last"),
     ],

@@ -24,6 +24,11 @@ def test_a_column_of_each_table(name, scale):
     assert figure.axes[0].get_yscale() == scale
 
 
+def test_a_rate_between_breaks_gets_a_dot():
+    line = plot.column({"one": TABLE}, "mx", title="t").axes[0].lines[0]
+    assert (line.get_marker(), line.get_markevery().tolist()) == (".", [True, False, True])
+
+
 def test_trapezia_have_their_corners_on_the_curve():
     ax = Figure().subplots()
     assert plot.trapezium_rule(pd.Series([9, 8, 1]), [0, 2], title="t", ax=ax) is ax.figure

@@ -92,7 +92,8 @@ def life_table(
 
 
 def _check_options(infant: object, radix: object, last: object) -> None:
-    if not (isinstance(infant, Real) and 0 <= float(infant) <= 1) and infant != "andreev_kingkade":
+    named = isinstance(infant, str) and infant == "andreev_kingkade"
+    if not (named or (isinstance(infant, Real) and 0 <= float(infant) <= 1)):
         raise DataError(f"infant must be 'andreev_kingkade' or a number from 0 to 1, not {infant!r}.")
     if not (isinstance(radix, Real) and 0 < float(radix) < np.inf):
         raise DataError(f"radix must be a positive number, not {radix!r}.")
@@ -179,8 +180,9 @@ def _years_lived(age: FloatArray, n: FloatArray, m: FloatArray) -> FloatArray:
     wide = n > 1
     a[wide] += np.minimum(0.008 * n[wide] ** 2, n[wide] / 4)  # Reed-Merrell's limit as m falls to 0
     solve = wide & (n * m > 1e-6)
-    q = -np.expm1(-n * m - 0.008 * n**3 * m**2)
-    a[solve] = np.minimum(n[solve] + 1 / m[solve] - n[solve] / q[solve], 0.75 * n[solve])
+    span, rate = n[solve], m[solve]
+    q = -np.expm1(-span * rate - 0.008 * span**3 * rate**2)
+    a[solve] = np.minimum(span + 1 / rate - span / q, 0.75 * span)
     for (start, width), years in _CHILD_YEARS_LIVED.items():
         a[(age == start) & (n == width)] = years
     return a

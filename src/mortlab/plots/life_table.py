@@ -44,10 +44,15 @@ def column(tables: Mapping[str, pd.DataFrame], name: str, *, title: str, ax: Axe
     if name not in _COLUMN_LABELS:
         raise DataError(f"Choose one of the columns {', '.join(_COLUMN_LABELS)}, not {name!r}.")
     figure, ax = canvas(ax)
+    logarithmic = name in ("mx", "qx")
     for (label, table), dashes in zip(tables.items(), cycle(DASHES)):
-        ax.plot(table["age"], table[name], dashes, label=plain(label))
+        # Zero rates break the line, and a rate between two breaks would not show without a dot.
+        shown = np.r_[False, (table[name] > 0) | (not logarithmic), False]
+        alone = shown[1:-1] & ~shown[:-2] & ~shown[2:]
+        marker = "." if alone.any() else ""
+        ax.plot(table["age"], table[name], dashes, marker=marker, markevery=alone, label=plain(label))
     ax.set(xlabel=AGE_LABEL, ylabel=_COLUMN_LABELS[name], title=plain(title))
-    if name in ("mx", "qx"):
+    if logarithmic:
         rate_axis(ax, _COLUMN_LABELS[name])
     else:
         ax.set_ylim(bottom=0)
