@@ -42,6 +42,11 @@ class Row:
     entry: ledger.Entry
     label: str
     link: str | None
+    cause: str
+
+    @property
+    def evidence(self) -> str:
+        return self.entry.note.removeprefix(self.cause).strip()
 
 
 @dataclass
@@ -61,7 +66,7 @@ class Section:
         causes = defaultdict(list)
         for row in self.rows:
             if row.entry.status == status:
-                causes[row.entry.note].append(row)
+                causes[row.cause].append(row)
         return causes
 
 
@@ -89,10 +94,14 @@ def write_report(root: Path, folder: Path, errors: Mapping[str, str]) -> Path:
             links.update({claim: f"{page}#cell-{count}" for claim, count in about.get("cells", {}).items()})
             downloads.update(about.get("downloads", ()))
 
+    notes = {id: claim.note for each in documents for id, claim in ledger.listed_claims(each.name).items()}
     for entry in entries:
         title = _publication(entry)
         place = links.get(entry.id, links.get(entry.notebook))
-        sections[title].rows.append(Row(entry, entry.source.removeprefix(f"{title}, "), place))
+        cause = notes.get(entry.id, "")
+        if not cause or not entry.note.startswith(cause):
+            cause = "" if entry.status == ledger.REPRODUCED else entry.note
+        sections[title].rows.append(Row(entry, entry.source.removeprefix(f"{title}, "), place, cause))
 
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True
