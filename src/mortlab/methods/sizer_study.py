@@ -80,7 +80,7 @@ def coloured_maps(
 
 
 def alarm_rates(studies: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """The share of maps coloured, by population and recipe, with its exact 95% interval (R's `binom.test`)."""
+    """The share of maps coloured, by population and recipe, with exact 95% limits (R's `binom.test`)."""
     counts = {name: maps.agg(["size", "sum"]).T for name, maps in studies.items()}
     table = pd.concat(counts, names=["population"]).set_axis(["maps", "coloured"], axis=1)
     n, k = table["maps"].to_numpy(float), table["coloured"].to_numpy(float)

@@ -105,7 +105,7 @@ def _draw_family(
     """Draw on a vertical scale that suits all of `peers`."""
     x, curves = result.hazard.columns.to_numpy(float), result.hazard.to_numpy()
     shades = mpl.colormaps[style.SEQUENTIAL](np.linspace(0.85, 0, len(curves)))
-    shown = np.concatenate([_worth_showing(peer) for peer in peers])
+    shown = np.concatenate([*map(_worth_showing, peers), [] if truth is None else truth.dropna()])
     log = log and not result.frailty and bool((shown > 0).any())
     if log:
         rate_axis(ax)
@@ -140,9 +140,10 @@ def _worth_showing(result: SizerMap) -> FloatArray:
     if result.frailty:
         ample = cells["exposure"] >= min(100, cells["exposure"].max() / 5)
         supported = np.interp(result.labels, cells.index, ample) > 0
-        curves = np.append(curves[supported | (np.abs(result.signs.to_numpy()) == 1)], 1)
+        proven = (np.abs(result.signs.to_numpy()) == 1) & (result.quantile == "simulated")
+        curves = np.append(curves[supported | proven], 1)
     else:
-        ample = cells["deaths"] >= 5
+        ample = cells["deaths"] >= (5 if np.isfinite(curves).any() else 0)
     values = np.append(curves, cells["rate"][ample])
     return values[np.isfinite(values)]
 

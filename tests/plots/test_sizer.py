@@ -1,0 +1,66 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+
+import mortlab as ml
+from mortlab.methods import sizer_study as study
+from mortlab.plots import sizer as plot
+from mortlab.plots.sizer_study import false_alarms
+
+AGES = np.arange(40, 100)
+BUMPY = pd.DataFrame({"age": AGES, "deaths": 1000 * study.bump(AGES, 0.5, 70, 3), "exposure": 1e5})
+
+
+def test_each_pixel_has_the_colour_that_the_legend_gives_its_sign():
+    result = ml.sizer(BUMPY)
+    ax = plot.sign_map(result).axes[0]
+    legend = {patch.get_label(): to_hex(patch.get_facecolor()) for patch in ax.get_legend().get_patches()}
+    mesh = ax.collections[0]
+    drawn = [to_hex(colour) for colour in mesh.to_rgba(mesh.get_array()).reshape(-1, 4)]
+    names = pd.Series(result.signs.to_numpy().ravel()).map({1: "rising", -1: "falling", 0: "neither"})
+    assert drawn == names.fillna("too sparse").map(legend).tolist() and len(set(drawn)) == 4
+    assert ax.lines[0].get_xdata() == pytest.approx([70])
+
+
+def test_the_family_stands_above_the_map_with_a_curve_for_each_bandwidth():
+    figure = plot.family_and_map(ml.sizer(BUMPY.assign(population="Fund $A_$"), bandwidths=7))
+    figure.canvas.draw()
+    above, below = figure.axes
+    assert above.get_position().y0 > below.get_position().y1 and above.get_xlim() == below.get_xlim()
+    assert len(above.collections[0].get_paths()) == 7 and above.get_yscale() == "log"
+    assert above.get_title(loc="left") == r"Fund \$A_\$"
+
+
+@pytest.mark.filterwarnings("ignore::mortlab.FitWarning")
+def test_a_fit_has_ages_on_a_second_axis():
+    fit = ml.fit_frailty(ml.load("Denmark", sex="female", years=2006, ages=(40, 98), source="bundled"))
+    top = plot.family(ml.sizer(fit)).axes[0].child_axes[0]
+    ages = np.array([float(label.get_text()) for label in top.get_xticklabels()])
+    assert len(ages) > 3 and top.get_xticks() == pytest.approx(fit.cumulative_hazard(ages + 0.5))
+
+
+@pytest.mark.parametrize(
+    ("deaths", "options"), [(0, {}), (0.01, {}), (100, {"bandwidths": [5], "locations": [70]})]
+)
+def test_grey_and_tiny_maps_are_drawn_with_finite_axes(deaths, options):
+    figure = plot.family_and_map(ml.sizer(BUMPY.assign(deaths=deaths), **options))
+    figure.canvas.draw()
+    assert np.isfinite([ax.axis() for ax in figure.axes]).all()
+
+
+def test_maps_go_side_by_side_on_the_axes_given():
+    result = ml.sizer(BUMPY)
+    figure, axes = plt.subplots(2, 2)
+    assert plot.family_and_map({"one": result, "two": result}, ax=axes.T) is figure
+    assert axes[0, 1].get_title(loc="left").endswith("two")
+    with pytest.raises(ml.DataError, match="two axes for each"):
+        plot.family_and_map(result, ax=axes[0, 0])
+
+
+def test_false_alarms_are_marked_at_their_rates():
+    maps = pd.DataFrame({recipe: np.arange(20) < row for row, recipe in enumerate(study.RECIPES)})
+    ax = false_alarms(study.alarm_rates({"here": maps})).axes[0]
+    assert ax.lines[0].get_xdata().tolist() == pytest.approx(np.arange(18) / 20)
+    assert ax.get_yticklabels()[9].get_text() == "calibrated: exposure, Poisson, simulated"
