@@ -159,7 +159,11 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
         axis.get_major_locator().set_params(nbins=5)
         axis.labelpad = 8
     ax.tick_params(axis="z", pad=5)
-    ax.view_init(elev=22, azim=130 if field.index.name == "year" else -125)
+    # Look from the ages where the surface is low, so that it does not hide itself.
+    by_year = field.index.name == "year"
+    profile = grid.mean(axis=0 if by_year else 1).compressed()
+    rising = not profile.size or profile[-1] >= profile[0]
+    ax.view_init(elev=22, azim=(-55 if rising else 130) if by_year else (-125 if rising else -55))
     ax.set_box_aspect(None, zoom=0.9)
 
 
