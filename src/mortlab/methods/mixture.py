@@ -106,7 +106,8 @@ def fit_mixture(dx: pd.Series) -> MixtureFit:
     """Fit the mixture to deaths at the single ages 0, 1, ..., the last of which is the open class.
 
     `dx` is a life table's deaths, not a population's, which also reflect its age structure. The likelihood is
-    multinomial and the open class is a censored cell. Twelve starts cover the usual local maxima.
+    multinomial and the open class is a censored cell. Twelve starts cover the usual local maxima. As in the
+    paper, probability below age 0 is lost, which pulls in a component whose tail would reach there.
 
     Standard errors come from the expected information, and take `dx` as counts. On a radix of 100,000 they
     describe a cohort of 100,000 lives, not your data: they and the deviance change with the radix, while the

@@ -13,10 +13,6 @@ __all__: list[str] = []
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 
-def density(z: FloatArray, shape: FloatArray) -> FloatArray:
-    return np.sqrt(2 / np.pi) * np.exp(-0.5 * z * z) * ndtr(shape * z)
-
-
 def outer_tail(z: FloatArray, shape: FloatArray) -> FloatArray:
     """The probability beyond z, on the side away from 0, to full relative accuracy however small."""
     depth, outward = np.abs(z), np.where(z < 0, -shape, shape)

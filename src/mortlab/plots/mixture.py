@@ -38,12 +38,12 @@ _DEATHS_LABEL = "Life-table deaths per year of age"
 _COMPONENT_COLOURS = {"infant": GREEN, "premature": VERMILION, "adult": BLUE}
 _PARAMETER_LABELS = {
     "eta": "Infant share η",
-    "alpha": "Premature share of the rest α",
-    "xi_m": "Premature location ξm (years)",
-    "omega_m": "Premature scale ωm (years)",
+    "alpha": "Premature weight α",
+    "xi_m": "Premature location\nξm (years)",
+    "omega_m": "Premature scale\nωm (years)",
     "lambda_m": "Premature shape λm",
-    "xi_M": "Adult location ξM (years)",
-    "omega_M": "Adult scale ωM (years)",
+    "xi_M": "Adult location\nξM (years)",
+    "omega_M": "Adult scale\nωM (years)",
     "lambda_M": "Adult shape λM",
 }
 _EARLY_OPEN_AGE = 85  # an open class from this age or earlier can hide the adult mode
