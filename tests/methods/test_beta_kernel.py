@@ -75,7 +75,7 @@ def test_every_option_matches_r(italy, row):
 
 def test_the_papers_schedule_has_two_minima(italy):
     """The paper prints 2.81734 at 0.00349352. The lower one is checked with SciPy's beta density."""
-    smooth, lowest = (ml.graduate_kernel(italy, bandwidth=rule) for rule in ("cv_smooth", "cv"))
+    smooth, lowest = (ml.graduate_kernel(italy, bandwidth=rule) for rule in ("cv", "cv_lowest"))
     assert smooth.cv_score == pytest.approx(2.81734, abs=5e-6)
     assert smooth.bandwidth == pytest.approx(0.003494, abs=1e-6)
     logs = log_weights(66, lowest.bandwidth, 0.2, lowest.local_factors, "ab")
@@ -83,7 +83,7 @@ def test_the_papers_schedule_has_two_minima(italy):
     q = lowest.observed.to_numpy()
     assert lowest.cv_score == pytest.approx(((softmax(logs, axis=1) @ q / q - 1) ** 2).sum())
     assert lowest.cv_score < 2.78
-    assert "scores 2.81734: bandwidth='cv_smooth' takes it" in repr(lowest)
+    assert "scores 2.77259: bandwidth='cv_lowest' takes it" in repr(smooth)
 
 
 def test_the_papers_surface(italy_surface):

@@ -18,7 +18,7 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _LONGEST_RANGE = 10_000
 _WORD = re.compile(r"[^\W\d][\w -]*")
 # Parameters that take a number or one of these words, whichever the default is. So do their surface_ forms.
-_NUMBER_OR = {"bandwidth": ("cv", "cv_smooth"), "sensitivity": ("cv",)}
+_NUMBER_OR = {"bandwidth": ("cv", "cv_lowest"), "sensitivity": ("cv",)}
 
 
 def published_parameters(notebook: str) -> dict[str, Any]:

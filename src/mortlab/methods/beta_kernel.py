@@ -18,7 +18,7 @@ __all__ = ["KernelGraduation", "graduate_kernel"]
 
 Parameter: TypeAlias = float | str
 Reliability: TypeAlias = str | pd.Series | None
-_NEARLY = 1.1  # scores, or degrees of freedom, within this ratio count as alike
+_NEAR_TIE = 1.05  # scores within this ratio are too close to justify twice the degrees of freedom
 
 
 def graduate_kernel(
@@ -38,8 +38,10 @@ def graduate_kernel(
     instead be a tidy table: then initial exposure = exposure + deaths/2 and q = deaths/initial exposure.
 
     The local bandwidth is `bandwidth` x l^`sensitivity`; either may be "cv", for the lowest
-    cross-validation score. bandwidth="cv_smooth" takes the smoothest local minimum within 10% of that score,
-    which in the paper's first example is the one that R finds.
+    cross-validation score. One exception guards against undersmoothing: if another valley of the score is
+    within 5% and needs at most half the degrees of freedom, it is taken, and `notes` gives both.
+    bandwidth="cv_lowest" makes no exception.
+
     `reliability` sets the local factors l (R's `bwtype`): "fixed", "exposure", "variation" (the variation
     coefficient of the deaths) or a Series of your own. The default is "variation", or "fixed" without
     exposure. `adaptation` takes l at the age estimated ("a"), at the age averaged ("b") or as their ratio
@@ -70,7 +72,8 @@ def graduate_kernel(
         raise DataError(f"q is {np.nanmax(cells.q):g} throughout, so cross-validation has nothing to go by.")
 
     minima = search(choices[0], choices[1], model.score)
-    solution, remarks = _choose(minima, model, smoothest="cv_smooth" in bandwidths)
+    guarded = "cv_lowest" not in bandwidths and any(choice.bandwidth is None for choice in choices)
+    solution, remarks = _choose(minima, model) if guarded else (minima[0], [])
     smoother = model.smoother(solution.parameters)
     fitted = np.clip(TRANSFORMS[transform][1](smoother.average(model.values)), 0, 1)
     error = None
@@ -113,20 +116,17 @@ def graduate_kernel(
     )
 
 
-def _choose(minima: list[Minimum], model: Model, smoothest: bool) -> tuple[Minimum, list[str]]:
-    """The lowest minimum or the smoothest that is nearly as low, and a remark where they are far apart."""
-    lowest = minima[0]
-    close = [minimum for minimum in minima if minimum.score <= _NEARLY * lowest.score]
-    freedom = [model.smoother(minimum.parameters).trace() for minimum in close]
-    rival = close[int(np.argmin(freedom))]
-    if freedom[0] <= _NEARLY * min(freedom):
-        return lowest, []
-    if smoothest:
-        return rival, [f"A rougher fit ({freedom[0]:.1f} degrees of freedom) scores {lowest.score:.6g}."]
-    return lowest, [
-        f"A smoother fit ({min(freedom):.1f} degrees of freedom) is a local minimum too and scores "
-        f"{rival.score:.6g}: bandwidth='cv_smooth' takes it."
-    ]
+def _choose(minima: list[Minimum], model: Model) -> tuple[Minimum, list[str]]:
+    """The lowest minimum, unless one that is nearly as low is far smoother."""
+    lowest, *rivals = (minimum for minimum in minima if minimum.score <= _NEAR_TIE * minima[0].score)
+    freedom = model.smoother(lowest.parameters).trace()
+    for rival in rivals:
+        if model.smoother(rival.parameters).trace() <= freedom / 2:
+            return rival, [
+                f"A much rougher fit ({freedom:.1f} degrees of freedom) scores {lowest.score:.6g}: "
+                "bandwidth='cv_lowest' takes it."
+            ]
+    return lowest, []
 
 
 def _each(value: Any, name: str, cells: Cells) -> list[Any]:
@@ -149,7 +149,7 @@ def _reliability(value: object, cells: Cells) -> str | pd.Series:
 
 
 def _bandwidth(value: Any) -> float | None:
-    if isinstance(value, str) and value == "cv_smooth":
+    if isinstance(value, str) and value == "cv_lowest":
         return None
     return _parameter(value, "bandwidth", "a positive number", np.finfo(float).tiny, np.finfo(float).max)
 

@@ -134,7 +134,8 @@ def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: 
             ax.pcolormesh(field.index, field.columns, grid.T, norm=norm, cmap=colours)
         else:
             _surface(ax, field, grid, values, scale == "log", colours)
-            ax.set_zlabel(label, labelpad=10, fontsize=9)
+            ax.zaxis.set_rotate_label(False)
+            ax.set_zlabel(label, labelpad=10, fontsize=9, rotation=90)
     if view.style == "level":
         bar = axes[0].figure.colorbar(ScalarMappable(norm, colours), ax=axes, label=label, format="{x:g}")
         if scale == "log":
