@@ -72,6 +72,7 @@ def transformed_density(
     This is equation (2) of the paper. F is conditional on reaching the table's first age. `bandwidth` is the
     half-width of the window on the scale from 0 to 1, or "do" (Do-validation) or "cv" (cross-validation).
     `kernel` is "sextic" or "epanechnikov". Across an age without exposure, survival follows the fit.
+    One-year cells lift a true model's density by about m²/12 where the death rate is m: 1% at m = 0.35.
     """
     cells = transform(fit)
     selection = None

@@ -13,10 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from mortlab._types import FloatArray
-from mortlab.data.table import describe, schedule
+from mortlab.data.table import REQUIRED, describe, schedule
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods import frailty_search as search
-from mortlab.methods.frailty_law import LABELS, PARAMETERS, FrailtyLaw, check_frailty
+from mortlab.methods.frailty_law import LABELS, PARAMETER_INDEX, PARAMETERS, FrailtyLaw, check_frailty
 from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood, Peaks
 
 __all__ = ["FrailtyFit", "fit_frailty"]
@@ -182,7 +182,8 @@ class FrailtyFit(FrailtyLaw):
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        return _likelihood_of(self.table, self.frailty, self.offset, self.nonnegative)
+        ages, deaths, exposure = _columns(self.table)
+        return Likelihood(ages + self.offset, deaths, exposure, self.frailty, self.nonnegative)
 
     def _needs_frailty(self, what: str) -> None:
         if self.frailty == "none":
@@ -207,15 +208,16 @@ def fit_frailty(
     cells, open_age = schedule(table), None
     if (too_wide := wide_open_groups(cells)).any():
         cells, open_age = cells[~too_wide].reset_index(drop=True), float(cells["age"][too_wide].iloc[0])
-    if not enough_cells(cells["deaths"].to_numpy(), cells["exposure"].to_numpy(), frailty):
+    ages, deaths, exposure = _columns(cells)
+    if not enough_cells(deaths, exposure, frailty):
         raise DataError(
             f"A fit with {LABELS[frailty]} needs deaths at 3 ages or more and exposure at "
             f"{3 + (frailty != 'none')}. {describe(cells) or 'The table'} has deaths at "
-            f"{(cells['deaths'] > 0).sum()} and exposure at {(cells['exposure'] > 0).sum()}."
+            f"{(deaths > 0).sum()} and exposure at {(exposure > 0).sum()}."
         )
-    likelihood = _likelihood_of(cells, frailty, offset, nonnegative)
+    likelihood = Likelihood(ages + offset, deaths, exposure, frailty, nonnegative)
     peak = search.maximise(likelihood, frailty)
-    params = pd.Series(likelihood.to_params @ peak.theta[0], PARAMETERS)
+    params = pd.Series(likelihood.to_params @ peak.theta[0], PARAMETER_INDEX)
     fit = FrailtyFit(
         params, frailty, cells, offset, nonnegative, _status(likelihood, peak, frailty)[0], open_age
     )
@@ -236,7 +238,9 @@ def wide_open_groups(table: pd.DataFrame) -> NDArray[np.bool_]:
     """The rows whose open age group is too wide to count as a single age."""
     if "open_interval" not in table:
         return np.zeros(len(table), dtype=bool)
-    return table["open_interval"].isin([True]).to_numpy() & (table["age"].to_numpy() < OPEN_GROUP_KEPT_FROM)
+    flags = table["open_interval"]
+    is_open = flags if flags.dtype == bool else flags.isin([True])
+    return is_open.to_numpy() & (table["age"].to_numpy() < OPEN_GROUP_KEPT_FROM)
 
 
 def enough_cells(deaths: FloatArray, exposure: FloatArray, frailty: str) -> NDArray[np.bool_]:
@@ -272,9 +276,8 @@ def _status(likelihood: Likelihood, peaks: Peaks, frailty: str) -> list[str]:
     return np.select(cases, ["ran off", "not converged", "on a bound"], "converged").tolist()
 
 
-def _likelihood_of(cells: pd.DataFrame, frailty: str, offset: float, nonnegative: bool) -> Likelihood:
-    ages, deaths, exposure = (cells[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
-    return Likelihood(ages + offset, deaths, exposure, frailty, nonnegative)
+def _columns(cells: pd.DataFrame) -> list[FloatArray]:
+    return [cells[name].to_numpy(float) for name in REQUIRED]
 
 
 def _complaint(fit: FrailtyFit) -> str:

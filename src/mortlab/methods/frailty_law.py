@@ -14,6 +14,7 @@ __all__ = ["FRAILTIES", "FrailtyLaw"]
 
 FRAILTIES = ("none", "gamma", "inverse_gaussian")
 PARAMETERS = ("a0", "a1", "a2", "sigma2")
+PARAMETER_INDEX = pd.Index(PARAMETERS)
 LABELS = {"none": "no frailty", "gamma": "gamma frailty", "inverse_gaussian": "inverse Gaussian frailty"}
 
 
@@ -36,14 +37,15 @@ class FrailtyLaw:
     def __post_init__(self) -> None:
         check_frailty(self.frailty)
         try:
-            values = np.array([self.params[name] for name in PARAMETERS], dtype=float)
-        except (LookupError, TypeError, ValueError):
+            given = dict(self.params.items())
+            values = np.array([given[name] for name in PARAMETERS], dtype=float)
+        except (AttributeError, LookupError, TypeError, ValueError):
             raise DataError("The parameters must be numbers named a0, a1, a2 and sigma2.") from None
         if not np.isfinite(values).all() or values[3] < 0:
             raise DataError(f"The parameters must be finite and sigma2 at least 0, not {values.tolist()}.")
         if self.frailty == "none" and values[3] > 0:
             raise DataError(f"Without frailty sigma2 must be 0, not {values[3]:g}.")
-        object.__setattr__(self, "params", pd.Series(values, index=_INDEX))
+        object.__setattr__(self, "params", pd.Series(values, index=PARAMETER_INDEX))
 
     def hazard(self, ages: ArrayLike) -> FloatArray:
         """The force of mortality: the baseline times the mean frailty of survivors."""
@@ -88,9 +90,6 @@ class FrailtyLaw:
         if sigma2 == 0:
             return np.zeros_like(x)
         return np.logaddexp(0, np.log(SHAPE[self.frailty] * sigma2) + self._log_integral(x))
-
-
-_INDEX = pd.Index(PARAMETERS)
 
 
 def _exact_ages(ages: ArrayLike) -> FloatArray:

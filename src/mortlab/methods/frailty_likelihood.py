@@ -21,6 +21,8 @@ SIGMA2_LIMIT = 1e4
 LEVEL_LIMIT = 10.0
 LEVEL, SIGMA2 = 0, 3  # columns of theta
 _BLOCK = 256  # rows evaluated together, so that the work stays in the processor's cache
+_RIDGE = 1 + 1e-13 * np.eye(4)
+_HELD = np.eye(4, 5)  # equations that set a step to 0
 _HANKEL = np.add.outer(np.arange(3), np.arange(3))
 
 
@@ -70,6 +72,9 @@ class Likelihood:
     ) -> None:
         self.ages, self.deaths, self.exposure = ages, np.atleast_2d(deaths), np.atleast_2d(exposure)
         self.shape = SHAPE[frailty]
+        self.rates = np.ones_like(self.deaths)  # 1 without deaths, so that the logarithm exists
+        np.divide(self.deaths, self.exposure, out=self.rates, where=self.deaths > 0)
+        self.saturated = np.vecdot(self.deaths, np.log(self.rates) - 1)  # what the crude rates reach
         # Uncentred ages turn a1, a2 >= 0 into plain bounds on c1 and c2.
         origin = 0.0 if nonnegative else ages.mean()
         scale = ages[-1] - origin
@@ -82,8 +87,8 @@ class Likelihood:
         self.to_params[1, 2] = 2 * shift / scale
 
         nodes, self._cumulate = _quadrature(ages)
-        self._node_powers = ((nodes - origin) / scale) ** np.arange(5)[:, None]
-        self.powers = ((ages - origin) / scale) ** np.arange(3)[:, None]
+        self._node_powers = np.vander((nodes - origin) / scale, 5, increasing=True).T.copy()
+        self.powers = np.vander((ages - origin) / scale, 3, increasing=True).T.copy()
 
     def to_theta(self, params: FloatArray) -> FloatArray:
         """The row of theta for (a0, a1, a2, sigma2)."""
@@ -109,7 +114,7 @@ class Likelihood:
     @np.errstate(all="ignore")
     def anchored(self, theta: FloatArray, log_hazard: FloatArray) -> FloatArray:
         """`theta` with the c0 that gives this log hazard at the first age, as far as the bounds allow."""
-        theta = np.clip(theta, self.lower, self.upper)
+        theta = np.minimum(np.maximum(theta, self.lower), self.upper)
         level = log_hazard - theta[:, 1:3] @ self.powers[1:, 0]
         integral = np.exp(theta[:, 1:3] @ self._node_powers[1:3]) @ self._cumulate[:, 0]
         z = theta[:, 3] * integral * np.exp(level)
@@ -135,7 +140,7 @@ class Likelihood:
         length = np.ones(len(theta))
         for _ in range(steps):
             noise = 1e-15 * np.abs(here.loglik)
-            rows = np.flatnonzero((here.promise > tolerance + noise / 1000) & (length > 1e-9))
+            (rows,) = ((here.promise > tolerance + noise / 1000) & (length > 1e-9)).nonzero()
             if not rows.size:
                 break
             trial = self._advance(theta[rows], here.take(rows), length[rows])
@@ -146,8 +151,9 @@ class Likelihood:
                 trial[off] = self._advance(trial[off], back, np.ones(off.size))
                 there.put(off, self._survey(trial[off], schedules[rows[off]], hold))
             better = (there.loglik >= here.loglik[rows] - 4 * noise[rows]) & np.isfinite(there.promise)
-            theta[rows[better]] = trial[better]
-            here.put(rows[better], there.take(better))
+            moved = rows[better]
+            theta[moved] = trial[better]
+            here.put(moved, there if len(moved) == len(rows) else there.take(better))
             length[rows] = np.minimum(here.reach[rows], length[rows] * np.where(better, 3, 0.25))
         settled = here.promise <= max(tolerance, 1e-7) + 1e-14 * np.abs(here.loglik)
         return Peaks(theta, here.loglik, settled & np.isfinite(here.loglik), here.slope)
@@ -221,16 +227,17 @@ def _solve_free(
     """Solve with the observed information where it is positive definite, and else with the expected."""
     free = ~held
     system = np.empty((2, len(score), 4, 5))
-    system[0, :, :, :4], system[1, :, :, :4] = observed, expected * (1 + 1e-13 * np.eye(4))
+    system[0, :, :, :4], system[1, :, :, :4] = observed, expected * _RIDGE
     system[..., 4] = score
-    system = np.where(free[:, :, None], system, np.eye(4, 5)).transpose(2, 3, 0, 1).copy()
+    system = np.where(free[:, :, None], system, _HELD).transpose(2, 3, 0, 1).copy()
     # Elimination by hand, since LAPACK would raise for the whole batch when one row is singular.
-    definite = np.ones((2, len(score)), dtype=bool)
+    pivots = np.empty((4, 2, len(score)))
     for j in range(4):
-        definite &= system[j, j] > 0
+        pivots[j] = system[j, j]
         row = system[j] / system[j, j]
         system -= system[:, j, None] * row
         system[j] = row
+    definite = pivots.min(axis=0) > 0
     steps = np.where(definite, system[:, 4], np.nan)
     return np.where(definite[0], steps[:, 0], steps[:, 1]).T, definite[0]
 

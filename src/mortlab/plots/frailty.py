@@ -1,4 +1,4 @@
-"""Figures of frailty fits: hazards, misfit, mean frailty and the profile likelihood."""
+"""Figures of frailty fits: hazards, misfit and the profile likelihood."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -26,7 +26,7 @@ from mortlab.plots.style import (
     styled,
 )
 
-__all__ = ["hazards", "mean_frailty", "misfit", "profiles", "side_by_side"]
+__all__ = ["hazards", "misfit", "profiles", "side_by_side"]
 
 T = TypeVar("T")
 Fits = FrailtyFit | Iterable[FrailtyFit] | Mapping[str, FrailtyFit]
@@ -88,18 +88,6 @@ def misfit(fits: Fits, *, ax: Axes | None = None) -> Figure:
         expected = fit.expected.where(fit.expected > 0)
         ax.plot((fit.table["deaths"].to_numpy() - expected) / np.sqrt(expected), linewidth=1.3, **line(fit))
     ax.set_ylabel("Excess deaths (standard errors)")
-    finish(ax, fits[0], AGE_LABEL)
-    return figure
-
-
-@styled
-def mean_frailty(fits: Fits, *, ax: Axes | None = None) -> Figure:
-    """The mean frailty of survivors by age."""
-    fits = as_list(fits, FrailtyFit)
-    figure, ax = canvas(ax)
-    for fit in fits:
-        ax.plot(fit.table["age"], fit.mean_frailty(fit.table["age"]), **line(fit))
-    ax.set(ylabel="Mean frailty of survivors (1 at birth)", ylim=(0, 1.05))
     finish(ax, fits[0], AGE_LABEL)
     return figure
 
