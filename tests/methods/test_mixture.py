@@ -87,6 +87,14 @@ def test_swapped_components_come_back_in_order():
     np.testing.assert_allclose(ml.fit_mixture(expected(swapped)).params, TRUE, rtol=0.03)
 
 
+def test_a_long_tail_in_the_open_class_does_not_make_a_component_adult():
+    """Closed at 85, this year has a thin component that peaks early but has the later mean."""
+    dx = death_curves(ml.load("Denmark", sex="male", years=1980, source="bundled"), open_ages=85, infant=0.1)
+    components = ml.fit_mixture(dx[1980]).components
+    assert components.loc["premature", "mean"] > components.loc["adult", "mean"]
+    assert components.loc["adult", "share"] > 0.8
+
+
 def test_components_match_scipy(danish):
     fit = ml.fit_mixture(danish)
     eta, alpha = fit.params[:2]

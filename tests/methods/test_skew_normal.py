@@ -10,7 +10,7 @@ shapes = st.floats(-50, 50)
 
 
 @pytest.mark.parametrize(
-    ("z", "shape"), [(-1, 2), (-2.2, 2), (-2.3, 2), (-3, 5), (-0.2, 40), (4, -3), (5, 3), (-6, 0)]
+    ("z", "shape"), [(-1, 2), (-2.2, 2), (-2.3, 2), (-3, 5), (-0.2, 40), (4, -3), (5, 3), (2, 4), (-6, 0)]
 )
 def test_tails_are_accurate_however_small(z, shape):
     """Against quadrature of SciPy's density. Φ(z) − 2 T(z, λ) is round-off alone at (−3, 5)."""

@@ -4,7 +4,7 @@
 
 f_I, for infants, is a half-normal with scale 1. f_m (premature) and f_M (adult) are skew-normals with
 location xi, scale omega and shape lambda: the direct parameters of R's `sn`. The likelihood cannot tell the
-two apart, so the one with the earlier mean age at death is called premature.
+two apart, so the one whose deaths begin earlier (by mean less standard deviation) is called premature.
 """
 
 import warnings

@@ -74,10 +74,14 @@ def trouble(converged: bool, bounds: tuple[str, ...]) -> str:
 
 
 def is_swapped(theta: FloatArray) -> np.ndarray:
-    """Whether the skew-normal in the premature position has the later mean age at death."""
+    """Whether the skew-normal in the premature position has the later onset: mean less standard deviation.
+
+    The mean alone misleads when a long tail runs into the open class, and the mode when the two overlap.
+    """
     params = natural(theta)
-    means = params[..., LOCATIONS] + params[..., SCALES] * skew_normal.mean(params[..., SHAPES])
-    return means[..., 0] > means[..., 1]
+    mean = skew_normal.mean(params[..., SHAPES])
+    onset = params[..., LOCATIONS] + params[..., SCALES] * (mean - np.sqrt(1 - mean**2))
+    return onset[..., 0] > onset[..., 1]
 
 
 def in_order(theta: FloatArray) -> FloatArray:

@@ -105,7 +105,7 @@ def fit_mixture_trend(
     The starts are the paper's: regress the separate yearly estimates on time, then draw each coefficient from
     a normal with the regression's estimate and `spread` times its standard error. They lie close together
     and can all miss the best maximum, so 16 scouts set out as well, from the usual shapes of premature
-    mortality. The best fit in which premature deaths come before adult deaths in every year is returned; a
+    mortality. The best fit in which premature deaths begin before adult deaths in every year is returned; a
     swapped fit may have a lower deviance, but gives each component the other's degrees. No search proves a
     maximum global: if few starts and scouts reach it, try a `spread` of 10.
 

@@ -16,9 +16,13 @@ _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
 def outer_tail(z: FloatArray, shape: FloatArray) -> FloatArray:
     """The probability beyond z, on the side away from 0, to full relative accuracy however small."""
     depth, outward = np.abs(z), np.where(z < 0, -shape, shape)
-    tail = ndtr(-depth) + 2 * owens_t(depth, outward)
+    skewed = depth * outward
+    # Far out, Φ(λz) is 0 or 1 to machine precision, and the slow Owen's T is not needed.
+    tail = np.where(skewed > 0, 2 * ndtr(-depth), 0)
+    middle = (skewed >= -4.5) & (skewed < 8.5)
+    tail[middle] = ndtr(-depth[middle]) + 2 * owens_t(depth[middle], outward[middle])
     # Against the skew those two terms cancel. Their sum is the rest of Owen's integral, from |λ| to infinity.
-    thin = depth * outward < -4.5
+    thin = (skewed < -4.5) & (skewed > -37)
     if thin.any():
         square, slope = depth[thin, None] ** 2, outward[thin, None] ** 2
         t2 = slope + 2 * _NODES / square

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -113,7 +114,8 @@ def start_paths(
     figure, axes = _panels(len(cases), title, ax, columns=len(names))
     for panel, (label, fit, name) in zip(axes, cases, strict=True):
         for initial, colour, legend in ((True, PALE, "Start"), (False, ORANGE, "End")):
-            lines = [path.reset_index().to_numpy() for _, path in fit.paths(name, initial=initial).items()]
+            paths = fit.paths(name, initial=initial)
+            lines = [np.column_stack([paths.index, path]) for path in paths.to_numpy().T]
             panel.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1, label=legend))
         _yearly_points(panel, fit.yearly, name)
         panel.plot(fit.params[name], color=BLUE, label="Best")
