@@ -58,7 +58,8 @@ def test_a_true_model_gives_a_flat_density(fit):
     density = ml.transformed_density(refitted(fit), 1 / 9)
     half = fit.hazard(fit.table["age"] + 0.5) / 2
     np.testing.assert_allclose(density.points["density"], half / np.tanh(half), atol=1e-3)
-    assert density.largest_deviation < half.max() ** 2 / 3
+    curve = density.curve["density"].loc[:95]
+    np.testing.assert_allclose(curve, 1 + fit.hazard(curve.index) ** 2 / 12, atol=1e-3)
 
 
 def test_a_planted_bump_lies_between_two_crossings(fit):

@@ -12,7 +12,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from mortlab.methods.atlas import atlas_shares, usable_sigma2
 from mortlab.methods.frailty import USABLE
@@ -88,24 +88,17 @@ def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = 
     """How often SiZer rejects the gamma model, by population and sex, against the deaths in a year."""
     figure, ax = canvas(ax, figsize=(8.5, 4.6))
     shares = atlas_shares(atlas, ["population", "sex"], level=level).query("deaths > 0")
-    for (sex, rows), colour, marker in zip(
-        shares.groupby("sex"), (VERMILION, BLUE, GREY), "osD", strict=False
-    ):
+    for sex, rows in shares.groupby("sex"):
+        marker, colour = {"female": ("o", VERMILION), "male": ("s", BLUE)}.get(sex, ("D", GREY))
         label = plain(_SEXES.get(sex, sex).capitalize())
-        ax.plot(
-            rows["deaths"],
-            100 * rows["rejected"],
-            marker,
-            color=colour,
-            markersize=6,
-            alpha=0.85,
-            label=label,
-        )
+        ax.plot(rows["deaths"], 100 * rows["rejected"], marker, color=colour, ms=6, alpha=0.85, label=label)
     ax.axhline(100 * level, color=INK, linewidth=0.9, linestyle="--", label="A true model")
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.xaxis.set_minor_formatter("")
     deaths = shares["deaths"]
+    if deaths.max() < 10 * deaths.min():
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.set(xlim=(deaths.min() / 3.2, deaths.max() * 3.2), ylim=(-3, 104))
     _name_sizes(ax, deaths.groupby("population").median().sort_values())
     ax.set(xlabel="Deaths in a year (median)", ylabel=f"Years rejected at the {100 * level:g}% level (%)")
