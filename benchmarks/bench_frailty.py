@@ -69,19 +69,19 @@ def run() -> list[Result]:
     ours, restarted, once = 1000 * np.min(rounds, axis=0).mean(axis=0)
     return [
         Result(
-            "One gamma frailty fit against Nelder–Mead with quad, run until it stops improving",
-            restarted / ours,
+            "One gamma frailty fit against Nelder–Mead with quad",
+            once / ours,
             "times faster",
             f"mean of {len(sample)} Danish schedules, ages {AGES[0]}–{AGES[1]}: {ours:.1f} ms with "
-            f"validation and the global search, against {restarted:.0f} ms from one starting point, "
-            f"which misses the maximum in {short}",
+            f"validation and the global search, against {once:.0f} ms for one run from one starting point, "
+            f"which misses the maximum in {short_once}",
             at_least=50,
         ),
         Result(
-            "One gamma frailty fit against a single run of Nelder–Mead with quad",
-            once / ours,
+            "The same, with Nelder–Mead restarted until it stops improving",
+            restarted / ours,
             "times faster",
-            f"the same schedules: {once:.0f} ms without a restart, which misses the maximum in {short_once}",
+            f"{restarted:.0f} ms; it then misses the maximum in {short}",
         ),
         Result(
             "Gamma frailty fits in one pass against a loop",

@@ -12,7 +12,16 @@ from packaging.utils import canonicalize_name
 from mortlab._files import CHECKOUT
 
 LAYERS = ["data", "methods", "plots", "compendium"]
-HEAVY = {"lifelines", "statsmodels", "matplotlib", "papermill", "nbconvert", "openpyxl", "rdata", "pooch"}
+HEAVY = {
+    "lifelines",
+    "statsmodels",
+    "matplotlib",
+    "papermill",
+    "nbconvert",
+    "openpyxl",
+    "rdata",
+    "scipy.stats",
+}
 
 
 def imports(path):

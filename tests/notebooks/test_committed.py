@@ -1,7 +1,9 @@
 """The notebooks as a reader finds them in the checkout."""
 
+import ast
 import json
 import re
+from importlib import import_module
 
 import pytest
 
@@ -51,3 +53,16 @@ def test_its_links_lead_somewhere(document):
     prose = "\n".join(cell.source for cell in document.node.cells if cell.cell_type == "markdown")
     targets = re.findall(r"\]\(([\w./-]+\.\w+)[#)]", prose)
     assert [target for target in targets if not (document.path.parent / target).exists()] == []
+
+
+def test_it_imports_only_public_names_so_that_a_copy_keeps_working(document):
+    code = "\n".join(cell.source for cell in document.node.cells if cell.cell_type == "code")
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("mortlab"):
+            module = import_module(node.module)
+            for name in (alias.name for alias in node.names):
+                if hasattr(module, "__path__"):
+                    used = set(re.findall(rf"\b{node.names[0].asname or name}\.(\w+)", code))
+                    assert used <= set(import_module(f"{node.module}.{name}").__all__)
+                else:
+                    assert name in module.__all__

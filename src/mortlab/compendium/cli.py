@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mortlab.compendium import documents, ledger
+from mortlab.compendium import ledger
 from mortlab.compendium.outputs import STRICT_VARIABLE
 from mortlab.errors import DataError
 
@@ -29,6 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Only a parser without subcommands lets notebooks and options come in any order.
     running = arguments[:1] == ["run"]
     options = run_parser.parse_intermixed_args(arguments[1:]) if running else parser.parse_args(arguments)
+    # jsonschema, which nbformat loads, would spend a second compiling this optional grammar of IRIs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _run(options) if running else _copy(options.folder)
@@ -79,6 +81,8 @@ def _positive(text: str) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
+    from mortlab.compendium import documents
+
     chosen = documents.find(options.notebooks)
     if options.list:
         for document in chosen:
@@ -128,6 +132,8 @@ def _summarise(outcome: "Outcome") -> None:
 
 
 def _copy(folder: Path) -> int:
+    from mortlab.compendium import documents
+
     sources = [document.path for document in documents.find()]
     if taken := [path.name for path in sources if (folder / path.name).exists()]:
         raise DataError(f"{folder} already has {taken[0]}, so nothing was copied. Choose another folder.")

@@ -10,6 +10,8 @@ from pathlib import Path
 from mortlab._files import DATA
 from mortlab.errors import DataError
 
+__all__ = ["listed_claims"]
+
 REPRODUCED, DIFFERS, NOT_CHECKED, FAILED = STATUSES = ("reproduced", "differs", "not checked", "failed")
 
 PUBLICATIONS = {
@@ -98,7 +100,9 @@ def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "") 
         status, note = FAILED, "Listed as a known difference, but it agrees with the publication."
     else:
         status, note = (DIFFERS, claim.note) if as_pinned else (FAILED, f"Moved from our value {claim.ours}.")
-    return entry(claim, notebook, status, f"{note} {evidence}".strip(), computed)
+    if evidence:
+        note = f"{note} Evidence: {evidence.removesuffix('.')}.".lstrip()
+    return entry(claim, notebook, status, note, computed)
 
 
 def entry(claim: Claim, notebook: str, status: str, note: str, computed: str = "") -> Entry:

@@ -52,7 +52,8 @@ def _download(download: Download, path: Path) -> None:
     missing = f"{download.name} is not in {path.parent}"
     if switched_on("MORTLAB_OFFLINE"):
         raise DownloadError(
-            f"{missing}, and downloads are switched off (--offline, MORTLAB_OFFLINE). {how_to_supply(download)}"
+            f"{missing}, and downloads are switched off (--offline, MORTLAB_OFFLINE). "
+            + how_to_supply(download)
         )
     import pooch
     from requests import RequestException

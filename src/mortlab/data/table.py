@@ -15,6 +15,8 @@ import pandas as pd
 from mortlab._types import Selection
 from mortlab.errors import DataError
 
+__all__ = ["describe", "select", "summarise"]
+
 REQUIRED = ("age", "deaths", "exposure")
 KEYS = ("population", "sex", "year", "age")
 
@@ -70,7 +72,8 @@ def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
         refuse(values < 0, f"{name} is negative", name)
     deaths, exposure = table["deaths"].to_numpy(), table["exposure"].to_numpy()
     refuse((deaths > 0) & (exposure == 0), "there are deaths without exposure", "deaths")
-    refuse(table.duplicated([key for key in KEYS if key in table]), "there is a duplicate row")
+    if not _rising(table["age"]):  # the usual single schedule needs no search for duplicates
+        refuse(table.duplicated([key for key in KEYS if key in table]), "there is a duplicate row")
     return table
 
 
@@ -85,7 +88,7 @@ def schedule(
         return schedule(table.assign(age=0), along).drop(columns="age")
     if isinstance(table, pd.DataFrame):
         for key in KEYS:
-            if key != along and key in table and table[key].nunique() > 1:
+            if key != along and key in table and _varies(table[key]):
                 raise DataError(
                     f"This method needs one {key}, but the table has several: {summarise(table[key])}. "
                     f"Choose one with {_ARGUMENT[key]} when loading or reading."
@@ -96,9 +99,10 @@ def schedule(
     if along == "age" and not groups and "width" in table and (wide := table["width"] > 1).any():
         row = table[wide].iloc[0]
         raise DataError(
-            f"This method needs single ages, but the group at age {row['age']:g} is {row['width']:g} years wide."
+            f"This method needs single ages, but the group at age {row['age']:g} "
+            f"is {row['width']:g} years wide."
         )
-    return table.sort_values(along, ignore_index=True)
+    return table if _rising(table[along]) else table.sort_values(along, ignore_index=True)
 
 
 def select(
@@ -153,13 +157,22 @@ def describe(table: pd.DataFrame) -> str:
 
 def summarise(values: Iterable[object]) -> str:
     """List distinct values, with runs of consecutive numbers as ranges: "1950–1955, 1960"."""
-    distinct = pd.Series(list(values)).drop_duplicates()
-    if not pd.api.types.is_numeric_dtype(distinct):
+    distinct = list(dict.fromkeys(values))
+    if not all(isinstance(value, Real) for value in distinct):
         return ", ".join(map(str, distinct))
-    numbers = np.sort(distinct.to_numpy())
+    numbers = np.unique(np.array(distinct, dtype=float))
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
-    texts = [f"{run[0]:g}–{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs]
+    texts = [f"{run[0]:g}–{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs if len(run)]
     return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "…", texts[-1]])
+
+
+def _rising(numbers: pd.Series) -> bool:
+    values = numbers.to_numpy()
+    return bool((values[1:] > values[:-1]).all())
+
+
+def _varies(column: pd.Series) -> bool:
+    return len(set(column.to_numpy().tolist())) > 1 and column.nunique() > 1  # nunique ignores blanks
 
 
 def _numbers(wanted: Any, key: str) -> list[float]:

@@ -6,9 +6,8 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
+import scipy  # its submodules load on first use
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter
-from scipy.optimize import minimize
 
 from mortlab._types import FloatArray
 from mortlab.methods.beta_kernel_smoother import Axis, Kernel
@@ -107,7 +106,7 @@ def search(rows: Choice, columns: Choice, score: Callable[[Kernel, Kernel], floa
 def _valleys(grid: FloatArray) -> NDArray[np.intp]:
     """The lowest grid points that no neighbour along an axis beats, one for each level stretch."""
     cross = np.abs(np.indices((3,) * grid.ndim) - 1).sum(axis=0) <= 1
-    lowest = np.argwhere(grid <= minimum_filter(grid, footprint=cross, mode="nearest"))
+    lowest = np.argwhere(grid <= scipy.ndimage.minimum_filter(grid, footprint=cross, mode="nearest"))
     _, order = np.unique(grid[tuple(lowest.T)].round(9), return_index=True)
     return lowest[order[:_DESCENTS]]
 
@@ -116,7 +115,7 @@ def _descend(
     objective: Callable[[FloatArray], float], start: FloatArray, spacings: FloatArray
 ) -> tuple[FloatArray, bool]:
     # Measured in grid spacings, the first step (of length one) stays in the valley where it starts.
-    found = minimize(
+    found = scipy.optimize.minimize(
         lambda steps: objective(steps / spacings),
         start * spacings,
         method="L-BFGS-B",

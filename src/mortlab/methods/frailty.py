@@ -281,11 +281,8 @@ def _columns(cells: pd.DataFrame) -> list[FloatArray]:
 
 
 def _complaint(fit: FrailtyFit) -> str:
-    subject = " ".join(
-        filter(
-            None, [f"The fit with {LABELS[fit.frailty]}", describe(fit.table) and f"({describe(fit.table)})"]
-        )
-    )
+    who = describe(fit.table)
+    subject = f"The fit with {LABELS[fit.frailty]}" + (f" ({who})" if who else "")
     if fit.status == "on a bound":
         held = " and ".join(f"{name} = 0" for name in fit._names if fit.params[name] == 0)
         return f"{subject} ended on a bound: {held}."

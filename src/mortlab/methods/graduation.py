@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import scipy  # its submodules load on first use
 from numpy.polynomial import Polynomial
-from scipy.linalg import block_diag
 
 from mortlab._types import FloatArray
 from mortlab.data.table import describe
@@ -224,7 +224,7 @@ def _law(table: pd.DataFrame, degree: int, added_terms: int) -> _Fit:
         trouble = f"ended on a bound: the rate at age {age:g} falls to zero"
     elif np.sum(exponential_share > 1e-3) <= degree:
         trouble = "ran off: its exponential term fits only the deaths at the end of the range"
-    return _parametric(label, solution, names, block_diag(added_to_powers, to_powers), trouble)
+    return _parametric(label, solution, names, scipy.linalg.block_diag(added_to_powers, to_powers), trouble)
 
 
 def _spline(table: pd.DataFrame, df: float | None) -> _Fit:

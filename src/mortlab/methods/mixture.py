@@ -109,6 +109,9 @@ def fit_mixture(dx: pd.Series) -> MixtureFit:
     multinomial and the open class is a censored cell. Twelve starts cover the usual local maxima. As in the
     paper, probability below age 0 is lost, which pulls in a component whose tail would reach there.
 
+    Where early deaths are rare, as among women today, the best "premature" component is often a broad base
+    under the adult hump, with a large share and a mode in old age. It is then no measure of early deaths.
+
     Standard errors come from the expected information, and take `dx` as counts. On a radix of 100,000 they
     describe a cohort of 100,000 lives, not your data: they and the deviance change with the radix, while the
     estimates do not. Scale `dx` to the number of deaths observed to get their rough size. They make no

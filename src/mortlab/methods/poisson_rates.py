@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy  # its submodules load on first use
 from scipy.special import xlogy
 
 from mortlab._types import FloatArray
@@ -129,10 +129,12 @@ def spline(deaths: FloatArray, exposure: FloatArray, ages: FloatArray, df: float
             if fit(stiff).effective_df >= df:
                 return fit(stiff)
             if fit(loose).effective_df >= df:
-                return fit(brentq(lambda value: fit(value).effective_df - df, loose, stiff, xtol=1e-9))
+                return fit(
+                    scipy.optimize.brentq(lambda value: fit(value).effective_df - df, loose, stiff, xtol=1e-9)
+                )
         return fit(grid[-1])
     best = min(grid, key=reml)
-    return fit(minimize_scalar(reml, bounds=(best - 2, best + 2), options={"xatol": 1e-3}).x)
+    return fit(scipy.optimize.minimize_scalar(reml, bounds=(best - 2, best + 2), options={"xatol": 1e-3}).x)
 
 
 def _spline_basis(ages: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+__all__ = ["panels"]
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
