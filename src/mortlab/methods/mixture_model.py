@@ -64,7 +64,7 @@ def shares(params: FloatArray) -> FloatArray:
 def on_bound(theta: FloatArray) -> tuple[str, ...]:
     """The parameters that have run to a limit in any row."""
     ran_off = np.atleast_2d((theta <= LOWER + _MARGIN) | (theta >= UPPER - _MARGIN)).any(axis=0)
-    return tuple(name for name, ran in zip(PARAMETERS, ran_off, strict=True) if ran)
+    return tuple(name for name, ran in zip(PARAMETERS, np.ravel(ran_off), strict=True) if ran)
 
 
 def trouble(converged: bool, bounds: tuple[str, ...]) -> str:

@@ -201,7 +201,7 @@ def regress(design: search.Design, theta: FloatArray) -> tuple[FloatArray, Float
 
 def best_in_order(ends: search.Ends, design: search.Design) -> tuple[int, np.ndarray]:
     """The best start among those whose components keep their roles, if any do, and which starts swap them."""
-    swapped = model.is_swapped(design.theta(ends.coefficients)).any(axis=-1)
+    swapped = np.asarray(model.is_swapped(design.theta(ends.coefficients)).any(axis=-1))
     return int(np.lexsort((ends.deviance, swapped))[0]), swapped
 
 

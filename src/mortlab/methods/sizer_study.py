@@ -18,7 +18,7 @@ from mortlab.methods.sizer_cells import VARIANCES, Cells, cells_of_law, room_to_
 from mortlab.methods.sizer_noise import draw_noise
 from mortlab.methods.sizer_scan import QUANTILES, scan
 
-__all__ = ["alarm_rates", "bump", "coloured_maps", "simulate_lifetimes"]
+__all__ = ["DEFAULT", "PAPER", "RECIPES", "alarm_rates", "bump", "coloured_maps", "simulate_lifetimes"]
 
 LEVEL = 0.05
 WEIGHTS = ("equal", "exposure")
