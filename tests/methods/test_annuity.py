@@ -35,7 +35,7 @@ def test_payments_stop_at_a_gap():
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda fit: annuity(fit, 130), "age <= until"),
+        (lambda fit: annuity(fit, 130), "until must be .* at least 130"),
         (lambda fit: annuity(fit, 65, interest=3), "0.03 for 3%"),
         (lambda fit: compare_annuities([fit], [40]), "no exposure at age 40"),
         (lambda fit: compare_annuities([fit, fit]), "one fit of each"),

@@ -60,7 +60,7 @@ def test_mistakes_are_named(fits):
     gamma_only = fit_frailties(schedule("other"), "gamma")
     with pytest.raises(ml.DataError, match="all three frailties"):
         frailty_atlas(gamma_only)
-    with pytest.raises(ml.DataError, match="at least 19 draws"):
+    with pytest.raises(ml.DataError, match=r"draws must be .* at least 19"):
         frailty_atlas(fits, draws=5)
     with pytest.raises(ml.DataError, match="share no schedule"):
         compare_releases(fits, gamma_only)

@@ -355,7 +355,7 @@ Q2, E2 = simulated(9, 6)
         ([Q], {"bandwidth": (0.1, 0.1)}, "single value"),
         ([Q2], {"bandwidth": (0.1, 0.1, 0.1)}, "not 3 values"),
         ([Q], {"sensitivity": 1.5}, "from 0 to 1"),
-        ([Q], {"transform": "probit"}, "transform must be one of"),
+        ([Q], {"transform": "probit"}, "transform must be 'none'"),
     ],
 )
 def test_bad_input_is_named(arguments, options, message):

@@ -81,7 +81,7 @@ def test_refused_dates(dates, message):
         (STEADY.replace(200, np.nan), {}, "age 71, 2020 is missing"),
         (STEADY[:1], {"census_age": "nearest"}, "too few ages"),
         (STEADY.set_axis([0, 1, 2]), {"census_age": "next"}, "0 next birthday"),
-        (STEADY, {"death_age": "exact"}, "age definition"),
+        (STEADY, {"death_age": "exact"}, "age_definition must be"),
     ],
 )
 def test_refusals(census, options, message):

@@ -23,7 +23,7 @@ def test_crude_intervals_match_r():
 
 
 def test_a_level_in_per_cent_is_refused():
-    with pytest.raises(ml.DataError, match="between 0 and 1"):
+    with pytest.raises(ml.DataError, match="above 0 and below 1"):
         crude_rates(CLEAN, level=95)
 
 

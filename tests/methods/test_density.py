@@ -138,9 +138,9 @@ def test_ages_without_exposure_are_bridged(fit):
     ("options", "message"),
     [
         *(({"bandwidth": h}, "positive number") for h in (0, -1, np.nan, np.inf, None, True)),
-        ({"bandwidth": "auto"}, "Unknown bandwidth 'auto'"),
+        ({"bandwidth": "auto"}, "bandwidth must be .* not 'auto'"),
         ({"bandwidth": 1e-5}, "Choose a larger one"),
-        ({"kernel": "normal"}, "Unknown kernel"),
+        ({"kernel": "normal"}, "kernel must be"),
     ],
 )
 def test_mistakes_are_named(fit, options, message):

@@ -38,9 +38,9 @@ def test_the_ends_of_the_time_axis_give_limits_or_nan_without_a_warning():
 @pytest.mark.parametrize(
     ("family", "parameters", "message"),
     [
-        ("gamma", {}, "Unknown family 'gamma'"),
+        ("gamma", {}, "family must be .* not 'gamma'"),
         ("weibull", {"alpha": 1}, "takes alpha and beta"),
-        ("exponential", {"beta": 0}, "beta must be a finite number above 0"),
+        ("exponential", {"beta": 0}, "beta must be a finite number, above 0"),
         ("lognormal", {"mu": np.nan, "sigma2": 1}, "mu must be a finite number"),
     ],
 )

@@ -47,7 +47,7 @@ def test_complete_exceeds_curtate_by_half_the_risk(q):
         (pd.Series([3, 2, -1]), None, "negative at age 2"),
         (pd.Series([3, 2, 2], [0, 1, 1]), None, "twice at age 1"),
         (pd.Series([3, 4]), None, "increase at age 1"),
-        (pd.Series([3, 2]), 2, "not above 1"),
+        (pd.Series([3, 2]), 2, "at most 1, not 2"),
         (pd.Series([3, 2]), "1", "until must"),
     ],
 )

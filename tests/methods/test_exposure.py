@@ -226,7 +226,7 @@ def test_several_records_of_one_life():
         (records_of(GOOD), {"start": 2010}, "start must be a date"),
         (records_of(GOOD), {"start": "2011-01-01", "end": "2011-01-01"}, "end after it starts"),
         (records_of(GOOD), {"start": "2020-01-01"}, "no life is under observation"),
-        (records_of(GOOD), {"age_definition": "exact"}, "age definition"),
+        (records_of(GOOD), {"age_definition": "exact"}, "age_definition must be"),
         (records_of(GOOD), {"rate_interval": "tax"}, "rate_interval"),
         (records_of(GOOD), {"rate_interval": "policy"}, "no column 'policy_start'"),
         (records_of(GOOD, policy_start="2011-01-01"), {"rate_interval": "policy"}, "before the policy"),

@@ -42,7 +42,7 @@ def test_certain_death():
         ({"t": 2}, "t must lie between 0 and the width, 1, not 2"),
         ({"start": 0.7}, "later than t"),
         ({"width": 0}, "positive"),
-        ({"assumption": "linear"}, "one of uniform"),
+        ({"assumption": "linear"}, "must be 'uniform'"),
         ({"q": [0.1, 0.2], "t": [0, 0.5, 1]}, "broadcast"),
     ],
 )

@@ -241,15 +241,15 @@ def test_tiny_tables_never_fit_worse_than_without_frailty(deaths, first_age, fra
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda t: ml.fit_frailty(t, "Gamma"), "Unknown frailty 'Gamma'"),
-        (lambda t: ml.fit_frailty(t, offset=2), "offset is a fraction"),
+        (lambda t: ml.fit_frailty(t, "Gamma"), "frailty must be .* not 'Gamma'"),
+        (lambda t: ml.fit_frailty(t, offset=2), "offset must be .* at most 1"),
         (lambda t: ml.fit_frailty(t, nonnegative="yes"), "True or False"),
         (lambda t: ml.fit_frailty(t.head(3)), "exposure at 4.*exposure at 3"),
         (lambda t: ml.fit_frailty(t.assign(deaths=0)), "has deaths at 0"),
         (lambda t: ml.fit_frailty(t.assign(deaths=np.nan)), "missing at age 40"),
         (lambda t: ml.fit_frailty(simulated(law(), 2)), "needs one year"),
         (lambda t: ml.fit_frailty(t, "none").sigma2_interval(), "fit frailty='gamma'"),
-        (lambda t: ml.fit_frailty(t).sigma2_interval(95), "between 0 and 1"),
+        (lambda t: ml.fit_frailty(t).sigma2_interval(95), "above 0 and below 1"),
         (lambda t: ml.fit_frailty(t).profile([-1]), "between 0 and 10000"),
         (lambda t: ml.fit_frailty(t).hazard([np.nan]), "finite"),
         (lambda t: ml.fit_frailty(t).at({"sigma": 1}), "Unknown parameter 'sigma'"),

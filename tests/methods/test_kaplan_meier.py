@@ -79,8 +79,8 @@ def test_agrees_with_scipy_and_lies_within_its_limits(rows, interval):
         ({"event": [1, 2]}, {}, "row 2.*event 2 must be 1"),
         ({"entry": [0, 2]}, {"entry": "entry"}, "row 2.*time 2 is not after entry"),
         ({}, {"event": "cens"}, "no column 'cens'. The table has: time, event"),
-        ({}, {"interval": "loglog"}, "Unknown interval"),
-        ({}, {"level": 95}, "level must be a finite number above 0 and below 1"),
+        ({}, {"interval": "loglog"}, "interval must be"),
+        ({}, {"level": 95}, "level must be a finite number, above 0 and below 1"),
     ],
 )
 def test_bad_input_names_the_row_and_the_cause(change, options, message):

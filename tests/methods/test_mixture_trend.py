@@ -146,7 +146,7 @@ def test_one_start_and_the_scouts_match_a_random_search(load, population, sex, y
         (lambda dx: dx.mul(np.where(YEARS == 2003, -1, 1)), {}, "age 0 in 2003 is negative"),
         (lambda dx: dx[2000], {}, "must be a DataFrame"),
         (lambda dx: dx.rename(columns={2000: "deaths"}), {}, "death_curves"),
-        (pd.DataFrame, {"degrees": {"xi": 1}}, "no parameter 'xi'"),
+        (pd.DataFrame, {"degrees": {"xi": 1}}, "parameter must be .* not 'xi'"),
         (pd.DataFrame, {"degrees": {"eta": -1}}, "degree of eta must be a whole number"),
         (pd.DataFrame, {"degrees": 1.5}, "degrees must be a whole number"),
         (pd.DataFrame, {"starts": 0}, "starts must be a whole number, at least 1"),

@@ -57,7 +57,7 @@ def test_chapman_kolmogorov_holds_when_the_matrices_do_not_commute():
         (lambda: MarkovModel({(1, 1): 0.1}), "different states"),
         (lambda: MarkovModel({(1, 2): -0.1}), "from 1 to 2 is -0.1"),
         (lambda: MarkovModel({(1, 2): lambda age: 1 - age}).transition_matrix(2), "from 1 to 2 at age 1"),
-        (lambda: MarkovModel({(1, 2): 0.1}).occupancy(3, [1]), "Unknown state 3"),
+        (lambda: MarkovModel({(1, 2): 0.1}).occupancy(3, [1]), "start must be 1 or 2, not 3"),
         (lambda: MarkovModel({(1, 2): 0.1}).transition_matrix(-1), "not negative"),
         (lambda: MarkovModel({(1, 2): 1, (2, 1): 2}).transition_matrix(1e18), "too long"),
     ],

@@ -62,8 +62,8 @@ def test_the_autodependogram_depends_on_ranks_alone(values):
         ([1, np.inf, 3, 4, 5], {}, "Value 2"),
         (list("abcde"), {}, "numbers"),
         (np.eye(6), {}, "one series"),
-        (NILE, {"lags": 100}, "from 1 to 99"),
-        (NILE, {"level": 95}, "as in 0.95"),
+        (NILE, {"lags": 100}, "at least 1 and at most 99"),
+        (NILE, {"level": 95}, "above 0 and below 1"),
     ],
 )
 def test_bad_input_is_named(method, series, options, message):

@@ -61,11 +61,11 @@ def test_alarm_rates_have_exact_limits(coloured):
 
 
 def test_bad_studies_are_refused(denmark):
-    with pytest.raises(ml.DataError, match="at least 1 life"):
+    with pytest.raises(ml.DataError, match=r"lives must be .* at least 1"):
         study.simulate_lifetimes(np.sqrt, 0)
-    with pytest.raises(ml.DataError, match="positive spread"):
+    with pytest.raises(ml.DataError, match=r"spread must be .* above 0"):
         study.bump([50], 0.3, 50, 0)
-    with pytest.raises(ml.DataError, match="19 draws"):
+    with pytest.raises(ml.DataError, match=r"draws must be .* at least 19"):
         study.coloured_maps(denmark, 5, draws=5)
     with pytest.raises(ml.DataError, match="one for each age"):
         study.coloured_maps(denmark, 5, factor=[1, 2])

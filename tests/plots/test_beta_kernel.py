@@ -110,7 +110,7 @@ def test_zeros_gaps_and_awkward_names_can_be_drawn(style):
     ("call", "message"),
     [
         (lambda: plot.rates(SCHEDULE, style="level"), "several ages and several years"),
-        (lambda: plot.rates(SCHEDULE, by="year"), "by must be one of 'age'"),
+        (lambda: plot.rates(SCHEDULE, by="year"), "by must be 'age'"),
         (lambda: plot.rates(SURFACE, bands="sidak"), "curves only"),
         (lambda: plot.rates(SURFACE, years=1970), "no year 1970"),
         (lambda: plot.rates(SURFACE, ax=plt.gca()), "needs 2 axes"),

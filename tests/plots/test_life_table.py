@@ -56,7 +56,7 @@ def test_the_dot_marks_the_maximum_likelihood():
 
 
 def test_refusals():
-    with pytest.raises(ml.DataError, match="mx, qx"):
+    with pytest.raises(ml.DataError, match="'mx', 'qx'"):
         plot.column({"one": TABLE}, "e", title="t")
     with pytest.raises(ml.DataError, match="steps of the width, 1"):
         plot.interpolated_force(Q, title="t")

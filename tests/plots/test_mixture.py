@@ -57,7 +57,7 @@ def test_fitted_years_show_the_deaths_inside_the_open_class(fit, table):
 def test_impossible_requests_are_refused(fit):
     for draw, message in (
         (lambda: plot.trends(fit.yearly, title="", ax=plt.gca()), "holds one panel"),
-        (lambda: plot.trends(fit.yearly, title="", parameters=["xi"]), "no parameter 'xi'"),
+        (lambda: plot.trends(fit.yearly, title="", parameters=["xi"]), "parameter must be .* not 'xi'"),
         (lambda: plot.fitted_years(fit, [], title=""), "nothing to draw"),
         (lambda: plot.fitted_years(fit, [1999], title=""), "no year 1999"),
     ):

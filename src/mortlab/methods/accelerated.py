@@ -16,7 +16,8 @@ from scipy.special import expit, log_ndtr
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.methods import survival_regression as regression
-from mortlab.methods.lifetimes import check_choice, check_times, design_matrix, read_lifetimes, refuse
+from mortlab.methods._options import check_choice
+from mortlab.methods.lifetimes import check_times, design_matrix, read_lifetimes, refuse
 
 __all__ = ["AcceleratedFit", "fit_accelerated"]
 

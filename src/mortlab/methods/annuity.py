@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab.errors import DataError
+from mortlab.methods._options import check_number, refusal
 from mortlab.methods.frailty import FrailtyFit
 from mortlab.methods.frailty_law import FrailtyLaw
 from mortlab.methods.frailty_likelihood import gauss_rule
@@ -20,8 +21,7 @@ def annuity(law: FrailtyLaw, age: float, *, interest: float = 0.03, until: float
     `interest` is the effective yearly rate. At 0 the value is the expectation of life.
     """
     force = _force_of_interest(interest)
-    if not (isinstance(age, Real) and isinstance(until, Real) and 0 <= age <= until < np.inf):
-        raise DataError(f"An annuity needs 0 <= age <= until, not age {age!r} and until {until!r}.")
+    check_number("until", until, least=check_number("age", age, least=0))
     nodes, weights = gauss_rule(96)
     term = float(until - age)
     alive = law.survival(age + term * nodes, given=age)
@@ -62,5 +62,5 @@ def compare_annuities(
 
 def _force_of_interest(interest: float) -> float:
     if not isinstance(interest, Real) or not -0.5 < interest < 1:
-        raise DataError(f"The interest is a yearly rate such as 0.03 for 3%, not {interest!r}.")
+        raise refusal("interest", interest, "a yearly rate such as 0.03 for 3%")
     return float(np.log1p(interest))

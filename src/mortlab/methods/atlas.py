@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab.errors import DataError
+from mortlab.methods._options import check_whole
 from mortlab.methods.frailty import USABLE
 from mortlab.methods.frailty_batch import FrailtyFits
 from mortlab.methods.frailty_law import FRAILTIES, PARAMETERS
@@ -26,10 +27,8 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
     """
     if not isinstance(fits, FrailtyFits) or set(fits.summary.index.unique("frailty")) != set(FRAILTIES):
         raise DataError("The atlas needs the result of fit_frailties with all three frailties.")
-    if not isinstance(draws, int) or not isinstance(seed, int) or draws < 19 or seed < 0:
-        raise DataError(
-            f"The atlas needs at least 19 draws and a seed from 0 up, not {draws!r} and {seed!r}."
-        )
+    check_whole("draws", draws, 19)
+    check_whole("seed", seed, 0)
     models = {frailty: fits.summary.xs(frailty, level="frailty") for frailty in FRAILTIES}
     aic = np.column_stack([model["aic"] for model in models.values()])
     atlas = fits.schedules[["deaths"]].assign(

@@ -9,9 +9,10 @@ import pandas as pd
 
 from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning, FitWarning
+from mortlab.methods._options import check_choice, refusal
 from mortlab.methods.beta_kernel_input import Cells, Labelled, read_cells
 from mortlab.methods.beta_kernel_model import TRANSFORMS, Model, local_factors
-from mortlab.methods.beta_kernel_result import KernelGraduation, one_of
+from mortlab.methods.beta_kernel_result import KernelGraduation
 from mortlab.methods.beta_kernel_search import Choice, Minimum, search
 
 __all__ = ["KernelGraduation", "graduate_kernel"]
@@ -55,9 +56,11 @@ def graduate_kernel(
     """
     notes: list[str] = []
     cells, keys = read_cells(q, exposure, notes)
-    transform = one_of(transform, tuple(TRANSFORMS), "transform")
-    cv_residuals = one_of(cv_residuals, ("proportional", "plain"), "cv_residuals")
-    adaptations = [one_of(a, ("a", "b", "ab"), "adaptation") for a in _each(adaptation, "adaptation", cells)]
+    transform = check_choice("transform", str(transform).lower(), TRANSFORMS)  # R writes "Gompertz"
+    cv_residuals = check_choice("cv_residuals", cv_residuals, ("proportional", "plain"))
+    adaptations = [
+        check_choice("adaptation", a, ("a", "b", "ab")) for a in _each(adaptation, "adaptation", cells)
+    ]
     factors = [
         local_factors(cells, axis, _reliability(kind, cells), notes)
         for axis, kind in enumerate(_each(reliability, "reliability", cells))
@@ -145,7 +148,7 @@ def _reliability(value: object, cells: Cells) -> str | pd.Series:
         return "fixed" if cells.exposure is None else "variation"
     if isinstance(value, pd.Series):
         return value
-    return one_of(value, ("fixed", "exposure", "variation"), "reliability")
+    return check_choice("reliability", value, ("fixed", "exposure", "variation"))
 
 
 def _bandwidth(value: Any) -> float | None:
@@ -162,7 +165,7 @@ def _parameter(value: Any, name: str, wanted: str, low: Any, high: Any) -> float
     if isinstance(value, str) and value.lower() == "cv":
         return None
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:
-        raise DataError(f"{name} must be {wanted} or 'cv', not {value!r}.")
+        raise refusal(name, value, f"{wanted} or 'cv'")
     return float(value)
 
 

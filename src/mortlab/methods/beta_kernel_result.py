@@ -1,7 +1,6 @@
 """The result of a kernel graduation: intervals, residuals and export."""
 
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri, rel_entr
 
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice, check_level
 from mortlab.methods.beta_kernel_input import Labelled
 from mortlab.methods.beta_kernel_model import Model
 
@@ -16,17 +16,6 @@ __all__ = ["KernelGraduation"]
 
 BANDS = ("pointwise", "bonferroni", "sidak")
 RESIDUALS = ("working", "proportional", "response", "pearson", "deviance")
-
-
-def one_of(value: object, choices: tuple[str, ...], name: str) -> str:
-    if not isinstance(value, str) or value.lower() not in choices:
-        raise DataError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    return value.lower()
-
-
-def check_level(level: float) -> None:
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise DataError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,7 +48,7 @@ class KernelGraduation:
 
         "bonferroni" and "sidak" hold for all cells at once. None of the three allows for smoothing bias.
         """
-        band = one_of(band, BANDS, "band")
+        band = check_choice("band", band, BANDS)
         check_level(level)
         if self.standard_error is None:
             raise DataError("Intervals need the exposure. Pass it to graduate_kernel.")
@@ -78,7 +67,7 @@ class KernelGraduation:
         "working" is q - fitted, "proportional" q / fitted - 1 and "response" actual minus expected deaths.
         "pearson" and "deviance" are those of the binomial model. The last three need the exposure.
         """
-        kind = one_of(kind, RESIDUALS, "kind")
+        kind = check_choice("kind", kind, RESIDUALS)
         q, fitted = self.observed, self.fitted
         difference = q - fitted
         if kind == "working":

@@ -1,7 +1,6 @@
 """The cells of a table of one population, and the rates of a standard laid beside them."""
 
 import warnings
-from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -62,12 +61,6 @@ def span(table: pd.DataFrame) -> str:
     widths = np.ceil(table["width"]).astype(int)
     ages = [age + step for age, width in zip(table["age"], widths, strict=True) for step in range(width)]
     return summarise(ages) + ("+" if table["open_interval"].any() else "")
-
-
-def check_level(level: float) -> None:
-    """Refuse a confidence level that is not a probability."""
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise DataError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
 
 
 def with_standard(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:

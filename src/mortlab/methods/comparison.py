@@ -2,7 +2,6 @@
 
 import warnings
 from math import comb
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,8 @@ import pandas as pd
 from scipy.special import bdtr, chdtrc, gammainc, gammaincc, ndtr
 
 from mortlab._types import FloatArray
-from mortlab.errors import DataError, DataWarning
+from mortlab.errors import DataWarning
+from mortlab.methods._options import check_whole
 from mortlab.methods.cells import Standard, with_standard
 from mortlab.methods.crude import poisson_limits
 
@@ -99,8 +99,8 @@ def rejection_rates(
     Deaths are simulated on the table's exposure. With the standard as the truth this is each test's
     false-alarm rate; otherwise it is its power.
     """
-    if not isinstance(draws, Integral) or draws < 1:
-        raise DataError(f"draws must be a positive whole number, not {draws!r}.")
+    check_whole("draws", draws, 1)
+    check_whole("seed", seed, 0)
     table = with_standard(with_standard(table, truth).rename(columns={"standard": "truth"}), standard)
     ages, exposure, true, null = table.query("exposure > 0")[
         ["age", "exposure", "truth", "standard"]

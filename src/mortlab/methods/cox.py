@@ -11,7 +11,8 @@ from scipy.special import ndtri
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.methods import survival_regression as regression
-from mortlab.methods.lifetimes import Lifetimes, check_choice, check_number, design_matrix, read_lifetimes
+from mortlab.methods._options import check_choice, check_level
+from mortlab.methods.lifetimes import Lifetimes, design_matrix, read_lifetimes
 
 __all__ = ["CoxFit", "fit_cox"]
 
@@ -77,7 +78,7 @@ def fit_cox(
     with lives x distinct death times, so for tens of thousands of those use lifelines' `CoxPHFitter`.
     """
     check_choice("ties", ties, ("efron", "breslow"))
-    z = ndtri(0.5 + check_number("level", level, 0, 1) / 2)
+    z = ndtri(0.5 + check_level(level) / 2)
     lives = read_lifetimes(data, time, event, entry)
     x = regression.read_covariates(data, covariates, lives)
     if not x.names:

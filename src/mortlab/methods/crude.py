@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from mortlab._types import FloatArray
-from mortlab.methods.cells import cells, check_level
+from mortlab.methods._options import check_level
+from mortlab.methods.cells import cells
 
 __all__ = ["crude_rates"]
 

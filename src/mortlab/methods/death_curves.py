@@ -5,7 +5,6 @@ A column's last value is its open class. A year that is open earlier than the ot
 
 import warnings
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 
 from mortlab.data.table import schedule, summarise, validate
 from mortlab.errors import DataError, DataWarning
+from mortlab.methods._options import check_whole
 from mortlab.methods.life_table import life_table
 from mortlab.methods.mixture_model import Curves
 
@@ -55,7 +55,7 @@ def death_curves(
     columns, notes = {}, {}
     for year, rows in table.groupby("year"):
         if year in open_ages:
-            rows = _close(rows, whole_number(open_ages[year], f"The open age of {year}", 1))
+            rows = _close(rows, check_whole(f"The open age of {year}", open_ages[year], 1))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DataWarning)
             try:
@@ -102,12 +102,6 @@ def to_cells(dx: pd.DataFrame) -> tuple[Curves, float]:
     counts[:, 1:] = np.where(ages < open_age[:, None], values, 0)
     counts[:, -1] = values[np.arange(len(values)), open_age]
     return Curves(counts / unit, np.minimum(ages, open_age[:, None]).astype(float)), unit
-
-
-def whole_number(value: object, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise DataError(f"{name} must be a whole number, at least {least}, not {value!r}.")
-    return int(value)
 
 
 def _close(rows: pd.DataFrame, open_age: int) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from mortlab._types import FloatArray
 from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning
+from mortlab.methods._options import refusal
 from mortlab.methods.density_bandwidth import BandwidthChoice, select_bandwidth
 from mortlab.methods.density_scale import cumulative_since_entry, transform
 from mortlab.methods.frailty import FrailtyFit
@@ -80,7 +81,7 @@ def transformed_density(
         selection = select_bandwidth(fit, bandwidth, kernel=kernel)
         bandwidth = selection.bandwidth
     elif isinstance(bandwidth, bool) or not isinstance(bandwidth, Real) or not 0 < bandwidth < np.inf:
-        raise DataError(f"The bandwidth must be a positive number, 'do' or 'cv', not {bandwidth!r}.")
+        raise refusal("bandwidth", bandwidth, "a positive number, 'do' or 'cv'")
 
     first, last = fit.table["age"].iloc[[0, -1]]
     ages = first + np.arange(round((last + 1 - first) * _STEPS_A_YEAR) + 1) / _STEPS_A_YEAR

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mortlab._types import FloatArray
-from mortlab.errors import DataError, FitWarning
+from mortlab.errors import FitWarning
+from mortlab.methods._options import refusal
 from mortlab.methods.density_scale import TransformedCells, transform
 from mortlab.methods.frailty import FrailtyFit
 from mortlab.methods.frailty_likelihood import gauss_rule
@@ -46,7 +47,7 @@ def select_bandwidth(fit: FrailtyFit, method: str = "do", *, kernel: str = "sext
     allows to the length of the scale.
     """
     if method not in METHODS:
-        raise DataError(f"Unknown bandwidth {method!r}: give a number, 'do' or 'cv'.")
+        raise refusal("bandwidth", method, "a positive number, 'do' or 'cv'")
     cells = transform(fit)
     sides: tuple[Side, ...] = ("both",) if method == "cv" else ("left", "right")
     factor = 1.0 if method == "cv" else one_sided_factor(kernel)

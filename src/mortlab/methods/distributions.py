@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortlab.errors import DataError
-from mortlab.methods.lifetimes import check_choice, check_number, check_times
+from mortlab.methods._options import check_choice, check_number
+from mortlab.methods.lifetimes import check_times
 
 __all__ = ["distribution", "survival_functions"]
 
@@ -39,12 +40,14 @@ def distribution(family: str, **parameters: float) -> Any:
         given = ", ".join(parameters) or "nothing"
         raise DataError(f"The {family} distribution takes {' and '.join(names)}, but was given {given}.")
     if family == "lognormal":
-        mu = check_number("mu", parameters["mu"], -700, 700)  # beyond these, exp(mu) is 0 or infinite
-        return stats.lognorm(np.sqrt(check_number("sigma2", parameters["sigma2"], 0)), scale=np.exp(mu))
-    scale = 1 / check_number("beta", parameters["beta"], 0)
+        mu = check_number(
+            "mu", parameters["mu"], above=-700, below=700
+        )  # beyond these, exp(mu) is 0 or infinite
+        return stats.lognorm(np.sqrt(check_number("sigma2", parameters["sigma2"], above=0)), scale=np.exp(mu))
+    scale = 1 / check_number("beta", parameters["beta"], above=0)
     if family == "exponential":
         return stats.expon(scale=scale)
-    alpha = check_number("alpha", parameters["alpha"], 0)
+    alpha = check_number("alpha", parameters["alpha"], above=0)
     if family == "gompertz":
         return stats.gompertz(alpha * scale, scale=scale)
     return (stats.weibull_min if family == "weibull" else stats.fisk)(alpha, scale=scale)

@@ -1,11 +1,10 @@
 """Expectations of life from a column of survivors alone."""
 
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 
 from mortlab.errors import DataError
+from mortlab.methods._options import check_number
 
 __all__ = ["expectations"]
 
@@ -21,8 +20,7 @@ def expectations(survivors: pd.Series, *, until: float | None = None) -> pd.Data
     """
     age, alive = _checked(survivors)
     until = age[-1] if until is None else until
-    if not (isinstance(until, Real) and age[0] < until <= age[-1]):
-        raise DataError(f"until must lie above age {age[0]:g} and not above {age[-1]:g}, but is {until}.")
+    check_number("until", until, above=age[0], most=age[-1])
     knots = np.r_[age[age < until], until]
     heights = np.interp(knots, age, alive)
     areas = np.diff(knots) * (heights[:-1] + heights[1:]) / 2

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice
 
 __all__ = ["ASSUMPTIONS", "fractional_q", "implied_force"]
 
@@ -48,8 +49,7 @@ def _checked(
     q: ArrayLike, assumption: str, width: ArrayLike, **times: ArrayLike
 ) -> tuple[FloatArray, list[FloatArray]]:
     """The probabilities, and the times as fractions of the interval, in one shape."""
-    if assumption not in ASSUMPTIONS:
-        raise DataError(f"assumption must be one of {', '.join(ASSUMPTIONS)}, not {assumption!r}.")
+    check_choice("assumption", assumption, ASSUMPTIONS)
     try:
         whole, years, *when = np.broadcast_arrays(
             *(np.asarray(v, float) for v in (q, width, *times.values()))

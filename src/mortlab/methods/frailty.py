@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from statistics import NormalDist
 
 import numpy as np
@@ -16,7 +15,8 @@ from mortlab._types import FloatArray
 from mortlab.data.table import REQUIRED, describe, schedule
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods import frailty_search as search
-from mortlab.methods.frailty_law import LABELS, PARAMETER_INDEX, PARAMETERS, FrailtyLaw, check_frailty
+from mortlab.methods._options import check_choice, check_level, check_number
+from mortlab.methods.frailty_law import FRAILTIES, LABELS, PARAMETER_INDEX, PARAMETERS, FrailtyLaw
 from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood, Peaks
 
 __all__ = ["FrailtyFit", "fit_frailty"]
@@ -120,8 +120,7 @@ class FrailtyFit(FrailtyLaw):
         from scipy.optimize import brentq
 
         self._needs_frailty("an interval for sigma2")
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise DataError(f"The level must lie between 0 and 1, not {level!r}.")
+        check_level(level)
         peaks = self.local_maxima()
         top, drop = peaks["loglik"].iloc[0], profile_drop(level)
         cut = top - drop
@@ -227,11 +226,9 @@ def fit_frailty(
 
 
 def check_options(frailty: str, offset: float, nonnegative: bool) -> None:
-    check_frailty(frailty)
-    if not isinstance(offset, Real) or not 0 <= offset <= 1:
-        raise DataError(f"The offset is a fraction of a year of age, from 0 to 1, not {offset!r}.")
-    if not isinstance(nonnegative, bool | np.bool_):
-        raise DataError(f"nonnegative must be True or False, not {nonnegative!r}.")
+    check_choice("frailty", frailty, FRAILTIES)
+    check_number("offset", offset, least=0, most=1)
+    check_choice("nonnegative", nonnegative, (True, False))
 
 
 def wide_open_groups(table: pd.DataFrame) -> NDArray[np.bool_]:

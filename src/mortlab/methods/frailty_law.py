@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice
 from mortlab.methods.frailty_likelihood import SHAPE, gauss_rule
 
 __all__ = ["FRAILTIES", "FrailtyLaw"]
@@ -16,11 +17,6 @@ FRAILTIES = ("none", "gamma", "inverse_gaussian")
 PARAMETERS = ("a0", "a1", "a2", "sigma2")
 PARAMETER_INDEX = pd.Index(PARAMETERS)
 LABELS = {"none": "no frailty", "gamma": "gamma frailty", "inverse_gaussian": "inverse Gaussian frailty"}
-
-
-def check_frailty(frailty: str) -> None:
-    if frailty not in FRAILTIES:
-        raise DataError(f"Unknown frailty {frailty!r}: use 'gamma', 'inverse_gaussian' or 'none'.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +31,7 @@ class FrailtyLaw:
     frailty: str
 
     def __post_init__(self) -> None:
-        check_frailty(self.frailty)
+        check_choice("frailty", self.frailty, FRAILTIES)
         try:
             given = dict(self.params.items())
             values = np.array([given[name] for name in PARAMETERS], dtype=float)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from mortlab._types import FloatArray
 from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.methods import poisson_rates
+from mortlab.methods._options import check_choice, check_whole, refusal
 from mortlab.methods.cells import Standard, cells, mid_age, span, with_standard
 from mortlab.methods.comparison import chi_square, pooled_starts
 from mortlab.methods.life_table import life_table
@@ -173,17 +174,15 @@ class _Fit:
 
 
 def _check_options(method: str, **options: Any) -> None:
-    if not isinstance(method, str) or method not in _OPTIONS:
-        raise DataError(f"Unknown method {method!r}. Choose from: {', '.join(_OPTIONS)}.")
+    check_choice("method", method, _OPTIONS)
     for name, value in options.items():
         if value is not None and name not in _OPTIONS[method]:
             raise DataError(f"The method {method!r} has no use for {name}=.")
     if method == "standard" and options["standard"] is None:
         raise DataError("The method 'standard' needs standard=, the rates to graduate against.")
     for name, least in (("degree", 1), ("makeham_degree", 0)):
-        value = options[name]
-        if value is not None and not (isinstance(value, Integral) and least <= int(value) <= MAX_DEGREE):
-            raise DataError(f"{name} must be a whole number from {least} to {MAX_DEGREE}, not {value!r}.")
+        if options[name] is not None:
+            check_whole(name, options[name], least, MAX_DEGREE)
 
 
 def _counts(table: pd.DataFrame, parameters: int) -> tuple[FloatArray, FloatArray]:
@@ -233,7 +232,7 @@ def _spline(table: pd.DataFrame, df: float | None) -> _Fit:
         raise DataError(f"The spline takes up to {MAX_SPLINE_AGES} ages; the table has {len(table)}.")
     most = np.count_nonzero(deaths)
     if df is not None and not (isinstance(df, Real) and 2 <= df < most):
-        raise DataError(f"df must be at least 2 and below {most}, the ages with deaths, not {df!r}.")
+        raise refusal("df", df, f"at least 2 and below {most}, the ages with deaths")
     solution = poisson_rates.spline(deaths, exposure, mid_age(table), df)
     trouble = _trouble(solution)
     if df is not None and abs(solution.effective_df - df) > 1e-3:

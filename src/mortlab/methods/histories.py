@@ -7,7 +7,6 @@ that the life was still there, which is how a censored history ends.
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,8 @@ from scipy.special import gammaincinv
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.methods.lifetimes import check_choice, check_number, column, numbers, refuse
+from mortlab.methods._options import check_choice, check_level, check_number, check_whole
+from mortlab.methods.lifetimes import column, numbers, refuse
 from mortlab.methods.multistate import MarkovModel, Transition, check_transition, generator
 
 __all__ = ["IntensityFit", "estimate_intensities", "simulate_histories"]
@@ -61,7 +61,7 @@ def estimate_intensities(
     every move is possible out of a state in which time was spent. Each life's rows must be in order of time.
     The limits are those of R's `poisson.test`, which remain useful when a count is small or 0.
     """
-    tail = (1 - check_number("level", level, 0, 1)) / 2
+    tail = (1 - check_level(level)) / 2
     time = numbers(histories, "time")
     life = pd.factorize(column(histories, "id"))[0] if "id" in histories else np.zeros(len(time), dtype=int)
     states, pairs = _state_space(column(histories, "state"), transitions)
@@ -128,11 +128,10 @@ def simulate_histories(
     """
     if not isinstance(model, MarkovModel):
         raise DataError(f"Expected a MarkovModel, got {type(model).__name__}.")
-    check_choice("state", start, model.states)
-    for name, value, least in (("lives", lives, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise DataError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    end = check_number("age", age) + check_number("duration", duration, 0)
+    check_choice("start", start, model.states)
+    check_whole("lives", lives, 1)
+    check_whole("seed", seed, 0)
+    end = check_number("age", age) + check_number("duration", duration, above=0)
     edges = np.linspace(age, end, 2 if model.homogeneous else _STEPS + 1)
     rates = np.maximum([*map(generator(model), (edges[:-1] + edges[1:]) / 2)], 0)
     leaving = np.cumsum(rates.sum(axis=2) * np.diff(edges)[:, None], axis=0)

@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataWarning
-from mortlab.methods.lifetimes import check_choice, check_number, read_lifetimes
+from mortlab.methods._options import check_choice, check_level
+from mortlab.methods.lifetimes import read_lifetimes
 
 __all__ = ["KaplanMeier", "kaplan_meier"]
 
@@ -52,7 +53,7 @@ def kaplan_meier(
     choice. Once the estimate is 0 it has no standard error or limits.
     """
     check_choice("interval", interval, ("log", "log-log", "plain"))
-    z = ndtri(0.5 + check_number("level", level, 0, 1) / 2)
+    z = ndtri(0.5 + check_level(level) / 2)
     lives = read_lifetimes(data, time, event, entry)
     times, position, leaving = np.unique(lives.exit, return_inverse=True, return_counts=True)
     deaths = np.bincount(position[lives.died], minlength=times.size)

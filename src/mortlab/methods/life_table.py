@@ -10,6 +10,7 @@ import pandas as pd
 from mortlab._types import FloatArray
 from mortlab.data.table import SEX_BY_SPELLING, schedule, summarise
 from mortlab.errors import DataError, DataWarning
+from mortlab.methods._options import check_choice, check_number, refusal
 
 __all__ = ["life_table"]
 
@@ -53,7 +54,11 @@ def life_table(
     in the exposure above it; other ages without exposure are left out at the ends of the table, and
     inside it take the pooled rate of the nearest observed age on either side.
     """
-    _check_options(infant, radix, last)
+    named = isinstance(infant, str) and infant == "andreev_kingkade"
+    if not (named or (isinstance(infant, Real) and 0 <= float(infant) <= 1)):
+        raise refusal("infant", infant, "'andreev_kingkade' or a number from 0 to 1")
+    check_number("radix", radix, above=0)
+    check_choice("last", last, ("auto", "open", "closed"))
     table = schedule(table, groups=True)
     marked_open = _marked_open(table)
     if marked_open and last == "closed":
@@ -89,16 +94,6 @@ def life_table(
             )
     columns = {"mx": m, "qx": q, "ax": a, "lx": lives, "dx": lives * q, "Lx": lives * years_each}
     return pd.DataFrame({"age": age, **columns, "Tx": lives * e, "ex": e})
-
-
-def _check_options(infant: object, radix: object, last: object) -> None:
-    named = isinstance(infant, str) and infant == "andreev_kingkade"
-    if not (named or (isinstance(infant, Real) and 0 <= float(infant) <= 1)):
-        raise DataError(f"infant must be 'andreev_kingkade' or a number from 0 to 1, not {infant!r}.")
-    if not (isinstance(radix, Real) and 0 < float(radix) < np.inf):
-        raise DataError(f"radix must be a positive number, not {radix!r}.")
-    if last not in ("auto", "open", "closed"):
-        raise DataError(f"last must be 'auto', 'open' or 'closed', not {last!r}.")
 
 
 def _marked_open(table: pd.DataFrame) -> bool:

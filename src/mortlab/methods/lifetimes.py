@@ -1,8 +1,7 @@
 """Checks shared by the methods that take one row for each life or each observation of a life."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -83,19 +82,6 @@ def refuse(data: pd.DataFrame, bad: ArrayLike, cause: str, name: str) -> None:
         shown = "" if pd.isna(value) else f" {value!r}" if isinstance(value, str) else f" {value}"
         more = f" Rows with this fault: {rows.size}." if rows.size > 1 else ""
         raise DataError(f"In row {rows[0] + 1} (index {data.index[rows[0]]}): {name}{shown} {cause}.{more}")
-
-
-def check_choice(name: str, value: object, choices: Collection[object]) -> None:
-    if value not in list(choices):
-        raise DataError(f"Unknown {name} {value!r}. Choose from: {', '.join(map(repr, choices))}.")
-
-
-def check_number(name: str, value: object, above: float = -np.inf, below: float = np.inf) -> float:
-    """A finite number strictly between the limits."""
-    if not isinstance(value, Real) or not above < float(value) < below:
-        limits = [f" {word} {x:g}" for word, x in (("above", above), ("below", below)) if np.isfinite(x)]
-        raise DataError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}.")
-    return float(value)
 
 
 def check_times(times: ArrayLike) -> FloatArray:

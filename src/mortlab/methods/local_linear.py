@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice
 
 __all__: list[str] = []
 
@@ -41,8 +42,7 @@ def kernel_values(u: ArrayLike, kernel: str = "epanechnikov", side: Side = "both
     The one-sided versions of Do-validation are twice the kernel on u < 0 ("left") or on u > 0 ("right").
     Both vanish at u = 0.
     """
-    if side not in ("both", "left", "right"):
-        raise DataError(f"Unknown side {side!r}: use 'both', 'left' or 'right'.")
+    check_choice("side", side, ("both", "left", "right"))
     u = np.asarray(u, dtype=float)
     values = kernel_window(u[..., None], 1.0, kernel)[..., 0] * KERNELS[kernel]
     if side == "both":
@@ -52,8 +52,7 @@ def kernel_values(u: ArrayLike, kernel: str = "epanechnikov", side: Side = "both
 
 def kernel_window(offset: FloatArray, bandwidth: FloatArray | float, kernel: str) -> FloatArray:
     """K(offset / bandwidth) / K(0), computed in one array."""
-    if not isinstance(kernel, str) or kernel not in KERNELS:
-        raise DataError(f"Unknown kernel {kernel!r}: use {' or '.join(map(repr, KERNELS))}.")
+    check_choice("kernel", kernel, KERNELS)
     window = offset / bandwidth
     window.clip(-1, 1, out=window)
     np.subtract(1, np.square(window, out=window), out=window)

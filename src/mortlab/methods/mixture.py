@@ -20,12 +20,12 @@ from mortlab.errors import DataError, FitWarning
 from mortlab.methods import mixture_model as model
 from mortlab.methods import mixture_search as search
 from mortlab.methods import skew_normal
+from mortlab.methods._options import check_whole
 from mortlab.methods.death_curves import (
     YOUNGEST_OPEN_AGE,
     checked_frame,
     checked_series,
     to_cells,
-    whole_number,
 )
 from mortlab.methods.mixture_derivatives import likelihood_terms
 from mortlab.methods.mixture_model import COMPONENTS, PARAMETERS
@@ -150,7 +150,7 @@ def mixture_curves(params: pd.Series, *, open_age: int = 110) -> pd.DataFrame:
         raise DataError(
             f"The parameter {name} is missing or impossible: shares lie in [0, 1], scales above 0."
         )
-    open_age = whole_number(open_age, "open_age", YOUNGEST_OPEN_AGE)
+    open_age = check_whole("open_age", open_age, YOUNGEST_OPEN_AGE)
     ages = pd.RangeIndex(open_age + 1, name="age")
     cells = model.component_cells(values[None], ages.to_numpy(dtype=float)[None])[:, 0, 1:]
     return pd.DataFrame(cells.T, index=ages, columns=list(COMPONENTS)).assign(fitted=cells.sum(axis=0))

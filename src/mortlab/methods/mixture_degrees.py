@@ -11,7 +11,8 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods import mixture_model as model
 from mortlab.methods import mixture_search as search
-from mortlab.methods.death_curves import to_cells, whole_number
+from mortlab.methods._options import check_whole
+from mortlab.methods.death_curves import to_cells
 from mortlab.methods.mixture_model import Curves
 from mortlab.methods.mixture_trend import (
     Degrees,
@@ -53,7 +54,7 @@ def compare_degrees(
     result, so the comparison is among neighbouring maxima.
     """
     years = fit.params.index
-    if whole_number(blocks, "blocks", 3) > len(years):
+    if check_whole("blocks", blocks, 3) > len(years):
         raise DataError(f"Too few years: {len(years)} cannot be cut into {blocks} blocks.")
     if not isinstance(candidates, Mapping) or not candidates:
         raise DataError("candidates must give degrees by name, such as {'linear': 1, 'paper': None}.")

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,8 @@ from mortlab.data.table import summarise
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods import mixture_model as model
 from mortlab.methods import mixture_search as search
-from mortlab.methods.death_curves import checked_frame, to_cells, whole_number
+from mortlab.methods._options import check_choice, check_number, check_whole
+from mortlab.methods.death_curves import checked_frame, to_cells
 from mortlab.methods.mixture import YearlyMixtures, fit_years
 from mortlab.methods.mixture_model import PARAMETERS, Curves
 
@@ -67,7 +67,7 @@ class MixtureTrend:
 
     def paths(self, parameter: str, *, initial: bool = False) -> pd.DataFrame:
         """One parameter's trend from every start, as year x start: where it ended, or where it began."""
-        column = PARAMETERS.index(checked_parameter(parameter))
+        column = PARAMETERS.index(check_choice("parameter", parameter, PARAMETERS))
         coefficients = (self.drawn if initial else self.ended).to_numpy()
         theta = trend_design(self.params.index, self.degrees).theta(coefficients)
         return pd.DataFrame(model.natural(theta)[..., column].T, self.params.index, self.starts.index)
@@ -113,9 +113,8 @@ def fit_mixture_trend(
     """
     dx = checked_frame(dx)
     degrees = checked_degrees(degrees, len(dx.columns))
-    starts, seed = whole_number(starts, "starts", 1), whole_number(seed, "seed", 0)
-    if not (isinstance(spread, Real) and 0 <= spread < np.inf):
-        raise DataError(f"spread must be a number, at least 0, not {spread!r}.")
+    starts, seed = check_whole("starts", starts, 1), check_whole("seed", seed, 0)
+    check_number("spread", spread, least=0)
     curves, unit = to_cells(dx)
     design = trend_design(dx.columns, degrees)
 
@@ -161,18 +160,12 @@ def fit_mixture_trend(
     return fit
 
 
-def checked_parameter(name: object) -> str:
-    if name not in PARAMETERS:
-        raise DataError(f"There is no parameter {name!r}. Choose from {', '.join(PARAMETERS)}.")
-    return str(name)
-
-
 def checked_degrees(degrees: Degrees, years: int) -> dict[str, int]:
     """All eight degrees. The regression that gives the starts needs a year more than it has coefficients."""
     if not isinstance(degrees, Mapping):
-        degrees = {} if degrees is None else dict.fromkeys(PARAMETERS, whole_number(degrees, "degrees", 0))
+        degrees = {} if degrees is None else dict.fromkeys(PARAMETERS, check_whole("degrees", degrees, 0))
     chosen = PAPER_DEGREES | {
-        checked_parameter(name): whole_number(degree, f"The degree of {name}", 0)
+        check_choice("parameter", name, PARAMETERS): check_whole(f"The degree of {name}", degree, 0)
         for name, degree in degrees.items()
     }
     highest = max(chosen, key=chosen.__getitem__)

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.methods.lifetimes import check_choice, check_number, check_times
+from mortlab.methods._options import check_choice, check_number
+from mortlab.methods.lifetimes import check_times
 
 __all__ = ["MarkovModel"]
 
@@ -65,7 +66,7 @@ class MarkovModel:
 
     def occupancy(self, start: Hashable, times: ArrayLike, *, age: float = 0) -> pd.DataFrame:
         """The probability of each state after each time, for a life in `start` at `age`."""
-        check_choice("state", start, self.states)
+        check_choice("start", start, self.states)
         t = check_times(times)
         rows = self._solve(generator(self), t, age)[:, self.states.index(start)]
         return pd.DataFrame(rows, pd.Index(t, name="time"), self._index("state"))

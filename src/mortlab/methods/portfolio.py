@@ -1,13 +1,12 @@
 """Simulated dated records, for trying the exposure methods where the truth is known."""
 
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
+from mortlab.methods._options import check_whole
 from mortlab.methods._records import DAYS_PER_YEAR, Date, day
 
 __all__ = ["SLOPE", "simulate_records", "true_force"]
@@ -35,8 +34,8 @@ def simulate_records(
     year. Those still observed at `end` have no exit.
     """
     first, last = day(start, "start"), day(end, "end")
-    if not (isinstance(lives, Integral) and lives > 0):
-        raise DataError(f"lives must be a positive whole number, not {lives!r}.")
+    check_whole("lives", lives, 1)
+    check_whole("seed", seed, 0)
     if first >= last or not 0 <= ages[0] <= ages[1] or not lapse >= 0:
         raise DataError("start must precede end, ages must be a range (first, last), and lapse at least 0.")
     rng = np.random.default_rng(seed)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mortlab.errors import DataError
+from mortlab.methods._options import check_choice
 from mortlab.methods._records import Dates, Spells, dates, refuse
 
 __all__ = ["start_age_offset"]
@@ -26,12 +26,8 @@ def start_age_offset(age_definition: AgeDefinition = "last", rate_interval: Rate
     Deaths and exposure at x estimate q at x + offset and the force of mortality half a year later.
     For policy and calendar years this is a mean, which takes birthdays as spread evenly over the interval.
     """
-    if age_definition not in tuple(_MONTHS_EARLY):
-        raise DataError(
-            f"An age definition is 'last', 'nearest' or 'next' (birthday), not {age_definition!r}."
-        )
-    if rate_interval not in ("life", "policy", "calendar"):
-        raise DataError(f"rate_interval must be 'life', 'policy' or 'calendar', not {rate_interval!r}.")
+    check_choice("age_definition", age_definition, _MONTHS_EARLY)
+    check_choice("rate_interval", rate_interval, ("life", "policy", "calendar"))
     return (0 if rate_interval == "life" else 0.5) - _MONTHS_EARLY[age_definition] / 12
 
 

@@ -1,7 +1,6 @@
 """Is a series related to its own past? The autocorrelogram and the autodependogram."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from scipy.special import chdtri, ndtri
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
+from mortlab.methods._options import check_level, check_whole
 
 __all__ = ["LagDiagram", "autocorrelogram", "autodependogram"]
 
@@ -73,14 +73,12 @@ def _prepare(series: ArrayLike, lags: int | None, level: float) -> tuple[FloatAr
     known = values[~np.isnan(values)]
     if len(known) < _SHORTEST or np.ptp(known) == 0:
         raise DataError(f"Serial dependence needs at least {_SHORTEST} values that are not all equal.")
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise DataError(f"level must lie between 0 and 1, as in 0.95, not {level!r}.")
+    check_level(level)
     if lags is None:
         lags = min(int(10 * np.log10(len(known))), len(known) - 1)
-    if not isinstance(lags, Integral) or not 1 <= lags < len(known):
-        raise DataError(f"lags must be a whole number from 1 to {len(known) - 1}, not {lags!r}.")
+    lags = check_whole("lags", lags, 1, len(known) - 1)
     # Both statistics are free of scale, and the squares of very small residuals would underflow.
-    return values / np.abs(known).max(), len(known), int(lags)
+    return values / np.abs(known).max(), len(known), lags
 
 
 def _by_lag(statistics: list[float], name: str) -> pd.Series:

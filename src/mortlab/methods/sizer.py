@@ -1,9 +1,8 @@
 """SiZer maps: at which places and scales does a hazard significantly rise or fall?"""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from mortlab._types import FloatArray
 from mortlab.data.table import describe
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice, check_level, check_whole
 from mortlab.methods.frailty import FrailtyFit
 from mortlab.methods.sizer_cells import VARIANCES, Cells, cells_of_fit, cells_of_table
 from mortlab.methods.sizer_features import find_features
@@ -132,7 +132,11 @@ def sizer(
     A pixel is grey if its effective sample size is under 5 (for a fit, in observed or in expected deaths), if
     its window holds fewer than three cells with exposure, or if they all lie to one side.
     """
-    _check_options(along, weighted, variance, quantile, level)
+    check_choice("along", along, ("age", "year"))
+    check_choice("weighted", weighted, (True, False))
+    check_choice("variance", variance, VARIANCES)
+    check_choice("quantile", quantile, QUANTILES)
+    check_level(level)
     if isinstance(data, FrailtyFit):
         if along != "age":
             raise DataError("A fit is mapped along age. To map along years, pass the table itself.")
@@ -196,27 +200,9 @@ def sizer_p_value(fit: FrailtyFit, *, draws: int = 199, seed: int = 0) -> float:
     return np.nan if np.isnan(observed) else monte_carlo_p(pixels.maxima, observed)
 
 
-def _check_options(along: str, weighted: bool, variance: str, quantile: str, level: float) -> None:
-    choices: Sequence[tuple[str, object, Sequence[object]]] = (
-        ("along", along, ("age", "year")),
-        ("weighted", weighted, (True, False)),
-        ("variance", variance, VARIANCES),
-        ("quantile", quantile, QUANTILES),
-    )
-    for name, value, allowed in choices:
-        if not np.isscalar(value) or value not in allowed:
-            raise DataError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
-    if not isinstance(level, Real) or not 0 < float(level) < 1:
-        raise DataError(f"level must be a probability such as 0.05, not {level!r}.")
-
-
 def _generator(draws: int, seed: int, level: float) -> np.random.Generator:
-    fewest = int(np.ceil(1 / level - 1e-9)) - 1
-    if not isinstance(draws, Integral) or draws < fewest:
-        raise DataError(f"draws must be a whole number of at least {fewest}, not {draws!r}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise DataError(f"seed must be a whole number of at least 0, not {seed!r}.")
-    return np.random.default_rng(seed)
+    check_whole("draws", draws, int(np.ceil(1 / level - 1e-9)) - 1)
+    return np.random.default_rng(check_whole("seed", seed, 0))
 
 
 def _grid(cells: Cells, bandwidths: object, locations: object) -> tuple[FloatArray, FloatArray]:

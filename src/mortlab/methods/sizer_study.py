@@ -10,6 +10,7 @@ from scipy.special import betaincinv
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
+from mortlab.methods._options import check_number, check_whole
 from mortlab.methods.frailty import FrailtyFit, enough_cells
 from mortlab.methods.frailty_law import PARAMETERS, FrailtyLaw
 from mortlab.methods.frailty_likelihood import Likelihood
@@ -32,10 +33,10 @@ def simulate_lifetimes(
     cumulative_hazard: Callable[[FloatArray], FloatArray], lives: int, *, cells: int = 100, seed: int = 0
 ) -> pd.DataFrame:
     """Follow `lives` from time 0 to 1; count deaths and exposure in equal cells labelled by their middles."""
-    if lives < 1 or cells < 3:
-        raise DataError(f"The simulation needs at least 1 life and 3 cells, not {lives} and {cells}.")
+    check_whole("lives", lives, 1)
+    check_whole("cells", cells, 3)
     fine = np.linspace(0, 1, 10_001)
-    exponential = np.random.default_rng(seed).exponential(size=lives)
+    exponential = np.random.default_rng(check_whole("seed", seed, 0)).exponential(size=lives)
     times = np.interp(exponential, cumulative_hazard(fine), fine, right=np.inf) * cells
     cell = np.minimum(times, cells).astype(int)
     deaths = np.bincount(cell, minlength=cells + 1)
@@ -48,8 +49,8 @@ def simulate_lifetimes(
 
 def bump(ages: ArrayLike, height: float, centre: float, spread: float) -> FloatArray:
     """A factor on the hazard: 1 + `height` at `centre`, falling off as a normal curve with s.d. `spread`."""
-    if height <= -1 or spread <= 0:
-        raise DataError(f"A bump needs a height above -1 and a positive spread, not {height} and {spread}.")
+    check_number("height", height, above=-1)
+    check_number("spread", spread, above=0)
     return 1 + height * np.exp(-(((np.asarray(ages, dtype=float) - centre) / spread) ** 2) / 2)
 
 
@@ -66,9 +67,9 @@ def coloured_maps(
     Deaths are Poisson, with the exposures of `truth` and its hazard times `factor`. Each set is refitted by
     the global search of `fit_frailty`, and mapped on the default grid of its own fit at the 5% level.
     """
-    if replicates < 1 or draws < 19:
-        raise DataError(f"The study needs at least 1 replicate and 19 draws, not {replicates} and {draws}.")
-    rng = np.random.default_rng(seed)
+    check_whole("replicates", replicates, 1)
+    check_whole("draws", draws, 19)
+    rng = np.random.default_rng(check_whole("seed", seed, 0))
     factor = np.asarray(factor, dtype=float)
     if factor.shape not in ((), truth.expected.shape) or not (np.isfinite(factor) & (factor >= 0)).all():
         raise DataError("factor must be a non-negative number, or one for each age of the fit.")

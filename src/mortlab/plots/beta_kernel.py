@@ -15,7 +15,8 @@ from scipy.special import ndtri
 
 from mortlab._types import Selection
 from mortlab.errors import DataError
-from mortlab.methods.beta_kernel_result import BANDS, KernelGraduation, check_level, one_of
+from mortlab.methods._options import check_choice, check_level
+from mortlab.methods.beta_kernel_result import BANDS, KernelGraduation
 from mortlab.plots.beta_kernel_views import Target, View, axes_for, draw_fields
 from mortlab.plots.style import BLUE, GREY, INK, PROBABILITY_LABEL, rate_axis, styled
 
@@ -47,14 +48,14 @@ def rates(
     fitted curve has pointwise intervals if the exposure is known; `bands=()` removes them.
     """
     view = View.of(fit, style, by, ages, years)
-    show = one_of(show, ("both", "observed", "fitted"), "show")
+    show = check_choice("show", show, ("both", "observed", "fitted"))
     shown = {"Observed": view.cut(fit.observed), "Graduated": view.cut(fit.fitted)}
     if show != "both":
         del shown["Graduated" if show == "observed" else "Observed"]
     if bands is None:
         single = "Graduated" in shown and shown["Graduated"].shape[1] == 1
         bands = ["pointwise"] if single and fit.exposure is not None else []
-    bands = [one_of(band, BANDS, "bands") for band in ([bands] if isinstance(bands, str) else bands)]
+    bands = [check_choice("bands", band, BANDS) for band in ([bands] if isinstance(bands, str) else bands)]
     heading = view.heading(" and ".join(shown).capitalize() + " probabilities of death")
 
     if view.style != "curves":
@@ -142,9 +143,8 @@ def residuals(
     """
     view = View.of(fit, style, by, ages, years)
     views = [views] if isinstance(views, str) else views
-    views = [one_of(each, ("density", "position", "fitted"), "views") for each in views or [""]]
+    views = [check_choice("views", each, ("density", "position", "fitted")) for each in views or [""]]
     values = view.cut(fit.residuals(kind))
-    kind = kind.lower()
     label = f"{kind.capitalize()} residual{_RESIDUAL_UNITS.get(kind, '')}"
     check_level(level)
     limit = float(ndtri((1 + level) / 2)) if kind in ("pearson", "deviance") else None

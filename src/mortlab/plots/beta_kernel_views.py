@@ -17,7 +17,8 @@ from matplotlib.transforms import offset_copy
 from mortlab._types import Selection
 from mortlab.data.table import describe, select
 from mortlab.errors import DataError
-from mortlab.methods.beta_kernel_result import KernelGraduation, one_of
+from mortlab.methods._options import check_choice
+from mortlab.methods.beta_kernel_result import KernelGraduation
 from mortlab.plots.style import AGE_LABEL, DIVERGING, PALETTE, SEQUENTIAL, YEAR_LABEL, canvas, panels, plain
 
 __all__: list[str] = []
@@ -47,11 +48,15 @@ class View:
         cells = select(cells, years=years, ages=ages, origin="the graduation")
         axes = [pd.Index(cells[name].unique(), name=name) for name in names]
         # One age of a surface is drawn along the years.
-        turned = len(axes[0]) == 1 < len(axes[-1]) if by is None else one_of(by, names, "by") != names[0]
+        turned = (
+            len(axes[0]) == 1 < len(axes[-1]) if by is None else check_choice("by", by, names) != names[0]
+        )
         if turned:
             axes.reverse()
         flat = len(axes) == 1 or min(map(len, axes)) == 1
-        style = one_of(style or ("curves" if flat else "level"), ("curves", "level", "surface"), "style")
+        style = check_choice(
+            "style", style or ("curves" if flat else "level"), ("curves", "level", "surface")
+        )
         if flat and style != "curves":
             raise DataError(f"style={style!r} needs several ages and several years.")
         title = fit.population

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice
 from mortlab.methods.fractional_ages import ASSUMPTIONS, Assumption, fractional_q, implied_force
 from mortlab.methods.single_age import binomial_loglik
 from mortlab.plots.style import (
@@ -41,8 +42,7 @@ _ASSUMPTION_LABELS = {"uniform": "Uniform deaths", "constant_force": "Constant f
 @styled
 def column(tables: Mapping[str, pd.DataFrame], name: str, *, title: str, ax: Axes | None = None) -> Figure:
     """One column ("mx", "qx", "lx", "dx" or "ex") of each labelled life table against age."""
-    if name not in _COLUMN_LABELS:
-        raise DataError(f"Choose one of the columns {', '.join(_COLUMN_LABELS)}, not {name!r}.")
+    check_choice("name", name, _COLUMN_LABELS)
     figure, ax = canvas(ax)
     logarithmic = name in ("mx", "qx")
     for (label, table), dashes in zip(tables.items(), cycle(DASHES)):

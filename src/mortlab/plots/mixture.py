@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mortlab.errors import DataError
+from mortlab.methods._options import check_choice
 from mortlab.methods.mixture import MixtureFit, YearlyMixtures, mixture_curves
 from mortlab.methods.mixture_model import PARAMETERS
-from mortlab.methods.mixture_trend import MixtureTrend, checked_parameter
+from mortlab.methods.mixture_trend import MixtureTrend
 from mortlab.plots.style import (
     AGE_LABEL,
     BLUE,
@@ -161,7 +162,10 @@ def fitted_years(
 
 
 def _checked(parameters: Iterable[str]) -> list[str]:
-    return [checked_parameter(name) for name in ([parameters] if isinstance(parameters, str) else parameters)]
+    return [
+        check_choice("parameter", name, PARAMETERS)
+        for name in ([parameters] if isinstance(parameters, str) else parameters)
+    ]
 
 
 def _panels(
