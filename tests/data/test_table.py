@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mortlab as ml
-from mortlab.data.table import describe, schedule, select, summarise, validate
+from mortlab.data.table import describe, schedule, select, summarise, usual_widths, validate
 
 
 def table(**changes):
@@ -69,3 +69,21 @@ def test_an_impossible_selection_is_refused(ages):
 def test_descriptions():
     assert summarise([1960, 1950, 1951, 1952]) == "1950–1952, 1960"
     assert describe(table(population="Sweden", sex="male", year=1990)) == "Sweden, males, 1990"
+
+
+@pytest.mark.parametrize(
+    ("ages", "widths"),
+    [
+        ([0, 1, 5], [1, 4, 5]),
+        ([0, 1, 5, 15, 25], [1, 4, 10, 10, 10]),
+        ([1, 5, 10], [4, 5, 5]),
+        ([0, 10, 20], [10, 10, 10]),
+        ([60, 65, 75], [5, 5, 5]),
+        ([60, 65], [1, 1]),
+        ([62, 67, 72], [1, 1, 1]),
+        ([60, 75, 90], [1, 1, 1]),
+        ([0, 1, 5, 6], [1, 1, 1, 1]),
+    ],
+)
+def test_the_widths_that_ages_imply(ages, widths):
+    assert usual_widths(ages).tolist() == widths

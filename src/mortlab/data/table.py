@@ -11,8 +11,9 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from mortlab._types import Selection
+from mortlab._types import FloatArray, Selection
 from mortlab.errors import DataError
 
 __all__ = ["describe", "select", "summarise"]
@@ -103,6 +104,22 @@ def schedule(
             f"is {row['width']:g} years wide."
         )
     return table if _rising(table[along]) else table.sort_values(along, ignore_index=True)
+
+
+def usual_widths(ages: ArrayLike) -> FloatArray:
+    """The widths in years that rising ages imply when a table does not give them.
+
+    Three or more ages that go up in fives or tens, as 60, 65, 70 or 0, 1, 5, 10 do, start groups as wide as
+    the shortest such step. A longer step is the caller's to judge. Any other ages are single.
+    """
+    ages = np.asarray(ages, dtype=float)
+    fives = ages[~np.isin(ages, (0, 1))]
+    if len(ages) < 3 or (fives % 5).any():
+        return np.ones(len(ages))
+    step = np.diff(fives).min() if len(fives) > 1 else fives[0]
+    if step > 10:
+        return np.ones(len(ages))
+    return np.minimum(np.diff(ages, append=np.inf), np.where(ages == 1, 4, step))
 
 
 def select(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._types import FloatArray
-from mortlab.data.table import SEX_BY_SPELLING, schedule, summarise
+from mortlab.data.table import SEX_BY_SPELLING, schedule, summarise, usual_widths
 from mortlab.errors import DataError, DataWarning
 
 __all__: list[str] = []
@@ -22,7 +22,7 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     as in `life_table`, and a DataWarning says so.
     """
     table = schedule(table, groups=True)
-    if "width" not in table and (_usual_widths(table) != 1).any():
+    if "width" not in table and (usual_widths(table["age"]) != 1).any():
         message = "The ages go up in fives or tens, so each is taken to start a group. A `width` settles it."
         warnings.warn(message, DataWarning, stacklevel=3)
     return _with_intervals(table)
@@ -111,7 +111,7 @@ def _with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     table = table.copy()
     table["open_interval"] = table["open_interval"].eq(True) if "open_interval" in table else False
     table["open_interval"] = table["open_interval"].fillna(False).astype(bool)
-    width = pd.to_numeric(table["width"], errors="coerce") if "width" in table else _usual_widths(table)
+    width = pd.to_numeric(table["width"], errors="coerce") if "width" in table else usual_widths(table["age"])
     table["width"] = pd.Series(width, table.index, dtype=float).mask(table["open_interval"]).fillna(1.0)
     if (bad := ~table["width"].between(0, np.inf, inclusive="neither")).any():
         raise DataError(f"The age group at age {table.loc[bad, 'age'].iloc[0]:g} has no positive width.")
@@ -120,15 +120,6 @@ def _with_intervals(table: pd.DataFrame) -> pd.DataFrame:
         row = overlaps[0]
         raise DataError(f"The age group that starts at {starts[row]:g} overlaps age {starts[row + 1]:g}.")
     return table
-
-
-def _usual_widths(table: pd.DataFrame) -> FloatArray:
-    ages = table["age"].to_numpy(dtype=float)
-    young, rest = ages[ages < 5], ages[ages >= 5]
-    abridged = len(rest) > 2 and not (rest % 5).any() and set(young) <= {0, 1}
-    if not abridged or (step := np.diff(rest).min()) > 10:
-        return np.ones(len(ages))
-    return np.minimum(np.diff(ages, append=np.inf), np.where(ages == 1, 4, step))
 
 
 def _bounds(table: pd.DataFrame) -> tuple[FloatArray, FloatArray]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._types import FloatArray
-from mortlab.data.table import SEX_BY_SPELLING, schedule, summarise
+from mortlab.data.table import SEX_BY_SPELLING, schedule, summarise, usual_widths
 from mortlab.errors import DataError, DataWarning
 from mortlab.methods._options import check_choice, check_number, refusal
 
@@ -112,7 +112,7 @@ def _widths(table: pd.DataFrame, is_open: bool) -> FloatArray:
     if "width" in table:
         width = pd.to_numeric(table["width"], errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
     else:
-        width = _usual_widths(age)
+        width = usual_widths(age)
     if is_open:
         width[-1] = 1
     if (bad := ~(np.isfinite(width) & (width > 0))).any():
@@ -128,19 +128,6 @@ def _widths(table: pd.DataFrame, is_open: bool) -> FloatArray:
             f"not {age[i] + width[i]:g}.{advice}"
         )
     return width
-
-
-def _usual_widths(age: FloatArray) -> FloatArray:
-    """The widths of the customary layout that the ages begin in: single years, fives or tens."""
-    if len(age) > 2 and np.array_equal(age[:2], (0, 1)) and age[2] == 5:
-        head = [1.0, 4.0]
-    else:
-        head = [4.0] if len(age) > 2 and np.array_equal(age[:2], (1, 5)) else []
-    rest = age[len(head) :]
-    if len(age) < 3 or (rest % 5).any():
-        return np.r_[head, np.full(len(rest), 5.0 if head else 1.0)]
-    step = 10.0 if len(rest) > 1 and np.diff(rest).min() == 10 else 5.0
-    return np.r_[head, np.full(len(rest), step)]
 
 
 def _rates(
