@@ -16,7 +16,9 @@ BUMPY = pd.DataFrame({"age": AGES, "deaths": 1000 * study.bump(AGES, 0.5, 70, 3)
 def test_each_pixel_has_the_colour_that_the_legend_gives_its_sign():
     result = ml.sizer(BUMPY)
     ax = plot.sign_map(result).axes[0]
-    legend = {patch.get_label(): to_hex(patch.get_facecolor()) for patch in ax.get_legend().get_patches()}
+    legend = {
+        patch.get_label().lower(): to_hex(patch.get_facecolor()) for patch in ax.get_legend().get_patches()
+    }
     mesh = ax.collections[0]
     drawn = [to_hex(colour) for colour in mesh.to_rgba(mesh.get_array()).reshape(-1, 4)]
     names = pd.Series(result.signs.to_numpy().ravel()).map({1: "rising", -1: "falling", 0: "neither"})
@@ -63,4 +65,4 @@ def test_false_alarms_are_marked_at_their_rates():
     maps = pd.DataFrame({recipe: np.arange(20) < row for row, recipe in enumerate(study.RECIPES)})
     ax = false_alarms(study.alarm_rates({"here": maps})).axes[0]
     assert ax.lines[0].get_xdata().tolist() == pytest.approx(np.arange(18) / 20)
-    assert ax.get_yticklabels()[9].get_text() == "calibrated: exposure, Poisson, simulated"
+    assert ax.get_yticklabels()[9].get_text() == "Calibrated: exposure, Poisson, simulated"

@@ -27,6 +27,7 @@ _SEXES = {
     "total": ("t", "total", "both", "all", "persons", "both sexes"),
 }
 SEX_BY_SPELLING = {spelling: sex for sex, spellings in _SEXES.items() for spelling in spellings}
+SEX_PLURALS = {"female": "females", "male": "males", "total": "both sexes"}
 _ARGUMENT = {"population": "a filter on `population`", "sex": "sex=", "year": "years=", "age": "ages="}
 
 
@@ -165,8 +166,7 @@ def describe(table: pd.DataFrame) -> str:
     if "population" in table:
         parts += [str(name) for name in table["population"].unique()]
     if "sex" in table:
-        plural = {"female": "females", "male": "males", "total": "both sexes"}
-        parts.append(" and ".join(plural.get(sex, str(sex)) for sex in table["sex"].unique()))
+        parts.append(" and ".join(SEX_PLURALS.get(sex, str(sex)) for sex in table["sex"].unique()))
     if "year" in table:
         parts.append(summarise(table["year"]))
     return ", ".join(parts)

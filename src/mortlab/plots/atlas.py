@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from mortlab.data.table import SEX_PLURALS
 from mortlab.methods.atlas import atlas_shares, usable_sigma2
 from mortlab.methods.frailty import USABLE
 from mortlab.methods.frailty_law import FRAILTIES
@@ -29,13 +30,13 @@ from mortlab.plots.style import (
     VERMILION,
     YEAR_LABEL,
     canvas,
+    heading,
+    legend_beside,
     plain,
     styled,
 )
 
 __all__ = ["against_size", "detection", "endings", "variance", "winners"]
-
-_SEXES = {"female": "females", "male": "males", "total": "both sexes"}
 
 
 @styled
@@ -90,7 +91,7 @@ def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = 
     shares = atlas_shares(atlas, ["population", "sex"], level=level).query("deaths > 0")
     for sex, rows in shares.groupby("sex"):
         marker, colour = {"female": ("o", VERMILION), "male": ("s", BLUE)}.get(sex, ("D", GREY))
-        label = plain(_SEXES.get(sex, sex).capitalize())
+        label = plain(SEX_PLURALS.get(sex, sex).capitalize())
         ax.plot(rows["deaths"], 100 * rows["rejected"], marker, color=colour, ms=6, alpha=0.85, label=label)
     ax.axhline(100 * level, color=INK, linewidth=0.9, linestyle="--", label="A true model")
     ax.set_xscale("log")
@@ -102,8 +103,8 @@ def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = 
     ax.set(xlim=(deaths.min() / 3.2, deaths.max() * 3.2), ylim=(-3, 104))
     _name_sizes(ax, deaths.groupby("population").median().sort_values())
     ax.set(xlabel="Deaths in a year (median)", ylabel=f"Years rejected at the {100 * level:g}% level (%)")
-    ax.set_title(f"{_who(atlas)}: how often does SiZer reject the gamma model?")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_title(heading(_who(atlas), "how often does SiZer reject the gamma model?"))
+    legend_beside(ax)
     return figure
 
 
@@ -138,7 +139,7 @@ def _mesh(ax: Axes, atlas: pd.DataFrame, values: np.ndarray, **options: Any) -> 
     mesh = ax.pcolormesh(
         np.arange(years.min(), years.max() + 2) - 0.5, np.arange(len(rows) + 1) - 0.5, grid, **options
     )
-    ax.set_yticks(range(len(rows)), [plain(f"{name}, {_SEXES.get(sex, sex)}") for sex, name in rows])
+    ax.set_yticks(range(len(rows)), [plain(f"{name}, {SEX_PLURALS.get(sex, sex)}") for sex, name in rows])
     ax.set(xlabel=YEAR_LABEL, ylim=(len(rows) - 0.5, -0.5))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.grid(False)
@@ -175,9 +176,9 @@ def _label(
         handles += ax.plot(years, rows, "x", color=INK, markersize=size, label="Ran off or failed")
     if handles:
         ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0.1)
-    ax.set_title(f"{_who(atlas)}: {question}", pad=22)
+    ax.set_title(heading(_who(atlas), question), pad=22)
 
 
 def _who(atlas: pd.DataFrame) -> str:
     names = atlas.index.unique("population")
-    return plain(", ".join(map(str, names))) if len(names) <= 3 else f"{len(names)} populations"
+    return ", ".join(map(str, names)) if len(names) <= 3 else f"{len(names)} populations"

@@ -18,7 +18,7 @@ from mortlab.errors import DataError
 from mortlab.methods._options import check_choice, check_level
 from mortlab.methods.beta_kernel_result import BANDS, KernelGraduation
 from mortlab.plots.beta_kernel_views import Target, View, axes_for, draw_fields
-from mortlab.plots.style import BLUE, GREY, INK, PROBABILITY_LABEL, rate_axis, styled
+from mortlab.plots.style import BLUE, GREY, INK, PROBABILITY_LABEL, heading, log_ticks, rate_axis, styled
 
 __all__ = ["exposure", "rates", "residuals"]
 
@@ -49,14 +49,14 @@ def rates(
     """
     view = View.of(fit, style, by, ages, years)
     show = check_choice("show", show, ("both", "observed", "fitted"))
-    shown = {"Observed": view.cut(fit.observed), "Graduated": view.cut(fit.fitted)}
+    shown = {"Crude": view.cut(fit.observed), "Graduated": view.cut(fit.fitted)}
     if show != "both":
-        del shown["Graduated" if show == "observed" else "Observed"]
+        del shown["Graduated" if show == "observed" else "Crude"]
     if bands is None:
         single = "Graduated" in shown and shown["Graduated"].shape[1] == 1
         bands = ["pointwise"] if single and fit.exposure is not None else []
     bands = [check_choice("bands", band, BANDS) for band in ([bands] if isinstance(bands, str) else bands)]
-    heading = view.heading(" and ".join(shown).capitalize() + " probabilities of death")
+    title = heading(view.population, " and ".join(shown).lower() + " probabilities of death")
 
     if view.style != "curves":
         if bands:
@@ -64,7 +64,7 @@ def rates(
         solid = view.style == "surface"
         figure, axes = axes_for(ax, [solid] * len(shown), height=4.4 if solid else 3.6)
         draw_fields(view, axes, list(shown.values()), PROBABILITY_LABEL, "log" if log else "linear")
-        _titles(figure, axes, view, list(shown), heading, own=ax is None)
+        _titles(figure, axes, view, list(shown), title, own=ax is None)
         return figure
 
     limits = {band: [view.cut(limit) for limit in fit.interval(band, level=level)] for band in bands}
@@ -74,10 +74,10 @@ def rates(
         def key(text: str, first: bool = number == 0) -> str | None:
             return text if first else None
 
-        if "Observed" in shown:
-            crude = shown["Observed"].iloc[:, number]
+        if "Crude" in shown:
+            crude = shown["Crude"].iloc[:, number]
             dots = INK if view.curves is None else colour
-            panel.plot(crude.index, crude, "o", color=dots, markersize=3, label=key("Observed"), zorder=3)
+            panel.plot(crude.index, crude, "o", color=dots, markersize=3, label=key("Crude"), zorder=3)
             if log and len(zeros := crude.index[crude == 0]):
                 panel.plot(
                     zeros, np.full(len(zeros), 0.015), "v", color=dots, markerfacecolor="none",
@@ -90,7 +90,7 @@ def rates(
             name = key(f"{100 * level:g}% {_BAND_NAMES[band]}")
             shade = 0.35 if band == "pointwise" else 0.18
             panel.fill_between(view.across, *edges, color=colour, linewidth=0, alpha=shade, label=name)
-    panel.set(title=heading, ylabel=PROBABILITY_LABEL)
+    panel.set(title=title, ylabel=PROBABILITY_LABEL)
     if log:
         _log_limits(panel, list(shown.values()), [upper for _, upper in limits.values()])
     view.label_curves(panel)
@@ -120,7 +120,7 @@ def exposure(
         view.label_curves(panel)
     else:
         draw_fields(view, [panel], [lives], _EXPOSURE_LABEL, "linear")
-    panel.set_title(view.heading("Exposure"))
+    panel.set_title(heading(view.population, "exposure"))
     return figure
 
 
@@ -157,6 +157,7 @@ def residuals(
         elif each == "fitted":
             panel.plot(np.ravel(view.cut(fit.fitted)), np.ravel(values), ".", color=BLUE)
             panel.set_xscale("log", nonpositive="mask")
+            log_ticks(panel.xaxis)
             panel.set_xlabel("Graduated probability")
             _zero_line(panel, label, limit)
         elif view.style == "curves":
@@ -168,19 +169,26 @@ def residuals(
             draw_fields(view, [panel], [values], label, "centred")
     place = view.across.name if view.curves is None else f"{view.across.name} and {view.curves.name}"
     names = {"density": "Density", "position": f"By {place}", "fitted": "By graduated rate"}
-    _titles(figure, axes, view, [names[each] for each in views], view.heading("Residuals"), own=ax is None)
+    _titles(
+        figure,
+        axes,
+        view,
+        [names[each] for each in views],
+        heading(view.population, "residuals"),
+        own=ax is None,
+    )
     return figure
 
 
-def _titles(figure: Figure, axes: list[Axes], view: View, names: list[str], heading: str, own: bool) -> None:
+def _titles(figure: Figure, axes: list[Axes], view: View, names: list[str], title: str, own: bool) -> None:
     """A heading over the panels, unless the figure is the caller's: then each panel names the population."""
     if len(axes) == 1:
-        axes[0].set_title(heading)
+        axes[0].set_title(title)
         return
     if own:
-        figure.suptitle(heading)
+        figure.suptitle(title)
     for panel, name in zip(axes, names, strict=True):
-        panel.set_title(name if own else view.heading(name))
+        panel.set_title(name if own else heading(view.population, name.lower()))
 
 
 def _log_limits(ax: Axes, curves: list[pd.DataFrame], uppers: list[pd.DataFrame]) -> None:

@@ -16,8 +16,20 @@ from mortlab.methods.beta_kernel import KernelGraduation
 from mortlab.methods.beta_kernel_diagnostics import AccidentHump, kernel_weights
 from mortlab.methods.serial_dependence import LagDiagram, autocorrelogram, autodependogram
 from mortlab.plots.beta_kernel import rates
-from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, View, axes_for, legend_below
-from mortlab.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, canvas, plain, styled
+from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, View, axes_for
+from mortlab.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    canvas,
+    decimal,
+    heading,
+    legend_below,
+    plain,
+    styled,
+)
 
 __all__ = ["cross_validation", "hump", "kernels", "serial_dependence"]
 
@@ -34,8 +46,8 @@ def kernels(fit: KernelGraduation, *, at: Iterable[float] | None = None, ax: Axe
     for label in at:
         ax.plot(labels, weights.loc[label].where(lambda weight: weight > 1e-4), "o-", label=f"{label:g}")
     ax.set(xlabel=AXIS_LABELS[labels.name], ylabel="Weight", ylim=(0, None))
-    ax.set_title(_title(fit, f"kernels at bandwidth {np.atleast_1d(fit.bandwidth)[0]:.3g}"))
-    legend_below(ax, title=f"Estimate at {labels.name}", alignment="left", ncols=5, columnspacing=1)
+    ax.set_title(heading(fit.population, f"kernels at bandwidth {np.atleast_1d(fit.bandwidth)[0]:.3g}"))
+    legend_below(ax, title=f"Estimate at {labels.name}", ncols=5)
     return figure
 
 
@@ -64,14 +76,14 @@ def cross_validation(
         axis.set_major_locator(
             LogLocator(subs=(1, 2, 3, 5, 7) if ratio < 20 else (1, 3) if ratio < 1e3 else (1,))
         )
-        axis.set_major_formatter("{x:g}")
+        axis.set_major_formatter(decimal)
         axis.set_minor_formatter(NullFormatter())
     for number, (name, fit) in enumerate(fits.items()):
         point = fit.bandwidth if isinstance(fit.bandwidth, tuple) else (fit.bandwidth, fit.cv_score)
         marker, colour = "osD"[number % 3], (VERMILION, INK, ORANGE)[number % 3]
         ax.plot(*point, marker, color=colour, markersize=7, label=f"{plain(name)}: {fit.cv_score:.6g}")
         held = " and ".join(f"{value:.3g}" for value in np.atleast_1d(fit.sensitivity))
-        ax.set_title(_title(fit, f"cross-validation at sensitivity {held}"))
+        ax.set_title(heading(fit.population, f"cross-validation at sensitivity {held}"))
     if fits:
         legend_below(ax, ncols=2)
     return figure
@@ -98,9 +110,9 @@ def serial_dependence(
     figure, axes = axes_for(ax, [False, False], height=3.4)
     for (name, result), panel in zip(results.items(), axes, strict=True):
         _lag_diagram(panel, result)
-        panel.set_title(name if ax is None else view.heading(name))
+        panel.set_title(name if ax is None else heading(view.population, name.lower()))
     if ax is None:
-        figure.suptitle(view.heading("Serial dependence of the residuals"))
+        figure.suptitle(heading(view.population, "serial dependence of the residuals"))
     return figure
 
 
@@ -114,12 +126,8 @@ def hump(fit: KernelGraduation, found: AccidentHump, *, ax: Axes | None = None) 
     label = f"× {found.ratio:.1f} at {found.age:g}"
     ax.plot([found.age] * 2, [top / found.ratio, top], color=VERMILION, label=label)
     rates(fit, bands=(), ages=(ages[0], ages[-1]), ax=ax)
-    ax.set_title(_title(fit, "the accident hump"))
+    ax.set_title(heading(fit.population, "the accident hump"))
     return figure
-
-
-def _title(fit: KernelGraduation, subject: str) -> str:
-    return f"{plain(fit.population)}: {subject}" if fit.population else subject.capitalize()
 
 
 def _lag_diagram(ax: Axes, diagram: LagDiagram) -> None:

@@ -12,14 +12,24 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
-from matplotlib.transforms import offset_copy
 
 from mortlab._types import Selection
 from mortlab.data.table import describe, select
 from mortlab.errors import DataError
 from mortlab.methods._options import check_choice
 from mortlab.methods.beta_kernel_result import KernelGraduation
-from mortlab.plots.style import AGE_LABEL, DIVERGING, PALETTE, SEQUENTIAL, YEAR_LABEL, canvas, panels, plain
+from mortlab.plots.style import (
+    AGE_LABEL,
+    DIVERGING,
+    PALETTE,
+    SEQUENTIAL,
+    YEAR_LABEL,
+    canvas,
+    decimal,
+    legend_below,
+    panels,
+    whole_ticks,
+)
 
 __all__: list[str] = []
 
@@ -32,7 +42,7 @@ class View:
     """The part of a graduation to draw, turned so that its index runs along the horizontal axis."""
 
     style: str
-    title: str
+    population: str
     across: pd.Index
     curves: pd.Index | None
     turned: bool
@@ -64,15 +74,12 @@ class View:
             title = f"{title.rpartition(', ')[0]}, {describe(cells)}".strip(", ")
         if len(axes) == 2 and len(only := cells[names[0]].unique()) == 1:
             title = f"{title}, {names[0]} {only[0]:g}".strip(", ")
-        return cls(style, plain(title), axes[0], axes[1] if len(axes) == 2 else None, turned)
+        return cls(style, title, axes[0], axes[1] if len(axes) == 2 else None, turned)
 
     def cut(self, values: pd.Series | pd.DataFrame) -> pd.DataFrame:
         if self.curves is None:
             return values.loc[self.across].to_frame()
         return (values.T if self.turned else values).loc[self.across, self.curves]
-
-    def heading(self, subject: str) -> str:
-        return f"{self.title}: {subject[0].lower()}{subject[1:]}" if self.title else subject
 
     def colours(self) -> list[Any]:
         if self.curves is None or len(self.curves) <= len(PALETTE):
@@ -89,16 +96,10 @@ class View:
             for label, colour in zip(self.curves, self.colours(), strict=True):
                 ax.plot([], [], color=colour, label=f"{self.curves.name.capitalize()} {label:g}")
         if ax.get_legend_handles_labels()[1]:
-            legend_below(ax, ncols=4)
+            legend_below(ax)
 
     def _scale(self) -> ScalarMappable:
         return ScalarMappable(Normalize(np.min(self.curves), np.max(self.curves)), SEQUENTIAL)  # type: ignore[arg-type]
-
-
-def legend_below(ax: Axes, **options: Any) -> None:
-    """Put the legend under the axis label, where it covers no data whatever the size of the axes."""
-    below = offset_copy(ax.transAxes, ax.figure.figure, y=-34, units="points")
-    ax.legend(loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below, borderaxespad=0, **options)
 
 
 def axes_for(ax: Target, solid: Sequence[bool], height: float = 3.6) -> tuple[Figure, list[Any]]:
@@ -142,7 +143,9 @@ def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: 
             ax.zaxis.set_rotate_label(False)
             ax.set_zlabel(label, labelpad=10, fontsize=9, rotation=90)
     if view.style == "level":
-        bar = axes[0].figure.colorbar(ScalarMappable(norm, colours), ax=axes, label=label, format="{x:g}")
+        bar = axes[0].figure.colorbar(
+            ScalarMappable(norm, colours), ax=axes, label=label, format=FuncFormatter(decimal)
+        )
         if scale == "log":
             bar.set_ticks(_round_values(values.min(), values.max()))
             bar.ax.yaxis.set_minor_locator(NullLocator())
@@ -160,7 +163,7 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
         ax.set_zlim(low, high)
     if log:
         ax.set_zticks(np.log10(_round_values(values.min(), values.max())))
-        ax.zaxis.set_major_formatter(FuncFormatter(lambda z, _: f"{10**z:.3g}"))
+        ax.zaxis.set_major_formatter(lambda z, _: decimal(10**z))
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_major_locator().set_params(nbins=5)
         axis.labelpad = 8
@@ -186,4 +189,4 @@ def _round_values(low: float, high: float) -> list[float]:
 
 def _label(axis: Any, labels: pd.Index) -> None:
     axis.set_label_text(AXIS_LABELS[labels.name])
-    axis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(axis)

@@ -20,9 +20,12 @@ from mortlab.plots.style import (
     INK,
     VERMILION,
     canvas,
+    capital,
+    legend_beside,
     panels,
     plain,
     rate_axis,
+    shared_legend,
     styled,
 )
 
@@ -37,7 +40,7 @@ LINES: dict[str, dict[str, Any]] = {
     "inverse_gaussian": {"color": GREEN, "linestyle": ":"},
     "none": {"color": VERMILION, "linestyle": "--"},
 }
-NAMES = {frailty: label[0].upper() + label[1:] for frailty, label in LABELS.items()}
+NAMES = {frailty: capital(label) for frailty, label in LABELS.items()}
 
 
 @styled
@@ -46,18 +49,15 @@ def side_by_side(plot: Callable[..., Figure], results: Iterable[T], **options: A
     results = as_list(results, object)
     columns = {3: 3}.get(len(results), 2 if len(results) <= 4 else 4)
     figure, axes = panels(len(results), columns, height=3.4 if len(results) <= 3 else 2.9)
-    entries: dict[str, Any] = {}
     for number, (ax, result) in enumerate(zip(axes, results, strict=True)):
         plot(result, ax=ax, **options)
-        handles, labels = ax.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
         if legend := ax.get_legend():
             legend.remove()
         if columns > 2:
             ax.set_title(ax.get_title("left"), fontsize=9.5)
         if number % columns:
             ax.set_ylabel("")
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
+    shared_legend(figure, [handle for ax in axes for handle in ax.get_legend_handles_labels()[0]], 4)
     return figure
 
 
@@ -128,7 +128,7 @@ def line(fit: FrailtyFit) -> dict[str, Any]:
 def finish(ax: Axes, fit: FrailtyFit, xlabel: str, detail: str = "") -> None:
     """Label the axis, name the population, and put the legend beside the data."""
     ax.set(xlabel=xlabel, title=plain(", ".join(filter(None, [describe(fit.table), detail]))))
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(ax)
 
 
 def as_list(results: Any, kind: type) -> list[Any]:

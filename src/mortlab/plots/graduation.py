@@ -7,15 +7,32 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri, gammaln
 
 from mortlab.data.table import describe
 from mortlab.methods.cells import cells, mid_age, span
 from mortlab.methods.crude import crude_rates
 from mortlab.methods.graduation import Graduation
-from mortlab.plots import style
-from mortlab.plots.style import canvas, panels, plain, rate_axis, styled
+from mortlab.plots.style import (
+    AGE_LABEL,
+    BLUE,
+    DASHES,
+    GREY,
+    INK,
+    PALETTE,
+    RATE_LABEL,
+    SKY,
+    VERMILION,
+    canvas,
+    capital,
+    heading,
+    legend_below,
+    panels,
+    rate_axis,
+    shared_legend,
+    styled,
+    whole_ticks,
+)
 
 __all__ = ["chi_square", "crude", "crude_on_two_scales", "experience", "graduated", "ratios", "side_by_side"]
 
@@ -32,15 +49,15 @@ def experience(table: pd.DataFrame) -> Figure:
     labels = {"exposure": "Person-years", "deaths": "Deaths"}
     # One outline rather than a bar for each age; it drops to zero across a gap.
     edges = np.column_stack([table["age"], table["age"] + table["width"]]).ravel()
-    for ax, (column, label), colour in zip(axes, labels.items(), style.PALETTE, strict=False):
+    for ax, (column, label), colour in zip(axes, labels.items(), PALETTE, strict=False):
         heights = np.column_stack([table[column] / table["width"], np.zeros(len(table))]).ravel()[:-1]
         ax.stairs(heights, edges, fill=True, color=colour, linewidth=0)
         ax.set_ylabel(label + per_year)
         ax.yaxis.set_major_formatter("{x:,.10g}")
         _age_axis(ax)
         if len(table) < len(whole):
-            ax.set_xlabel(f"{style.AGE_LABEL}, without the open group {span(whole[is_open])}")
-    figure.suptitle(_title("Exposure and deaths", table))
+            ax.set_xlabel(f"{AGE_LABEL}, without the open group {span(whole[is_open])}")
+    figure.suptitle(heading(describe(table), "exposure and deaths"))
     return figure
 
 
@@ -54,9 +71,9 @@ def crude(table: pd.DataFrame, *, log: bool = True, ax: Axes | None = None) -> F
     if log:
         rate_axis(ax)
     else:
-        ax.set(ylabel=style.RATE_LABEL, ylim=(0, None))
-    ax.set_title(_title("Crude death rates", table))
-    _legend_below(ax)
+        ax.set(ylabel=RATE_LABEL, ylim=(0, None))
+    ax.set_title(heading(describe(table), "crude death rates"))
+    legend_below(ax)
     return figure
 
 
@@ -67,7 +84,7 @@ def crude_on_two_scales(table: pd.DataFrame) -> Figure:
     for ax, log in zip(axes, (False, True), strict=True):
         crude(table, log=log, ax=ax)
         ax.set_title("Log scale" if log else "Original scale")
-    figure.suptitle(_title("Crude death rates", table))
+    figure.suptitle(heading(describe(table), "crude death rates"))
     return figure
 
 
@@ -78,14 +95,14 @@ def ratios(by_age: pd.DataFrame, population: str, *, ax: Axes | None = None) -> 
     ages = by_age.index.to_numpy(dtype=float)
     _intervals(ax, ages, by_age["ratio"], by_age["lower"], by_age["upper"], "Ratio", log=False)
     overall = by_age["deaths"].sum() / by_age["expected"].sum()
-    ax.axhline(1, color=style.INK, linewidth=1, label="Standard")
-    ax.axhline(overall, color=style.VERMILION, linestyle="--", label=f"All ages: {overall:.2f}")
+    ax.axhline(1, color=INK, linewidth=1, label="Standard")
+    ax.axhline(overall, color=VERMILION, linestyle="--", label=f"All ages: {overall:.2f}")
     top = max(1.3, min(1.05 * by_age["upper"].max(), 3 * max(overall, 1)))
     if (above := ages[by_age["ratio"] > top]).size:
-        ax.plot(above, [top] * above.size, "^", color=style.BLUE, clip_on=False, label="Above the frame")
+        ax.plot(above, [top] * above.size, "^", color=BLUE, clip_on=False, label="Above the frame")
     ax.set(ylim=(-0.02 * top, top), ylabel="Actual / expected deaths")
-    ax.set_title(plain(f"Standardised mortality ratios: {population}"))
-    _legend_below(ax)
+    ax.set_title(heading(population, "standardised mortality ratios"))
+    legend_below(ax, ncols=5)
     return figure
 
 
@@ -96,13 +113,13 @@ def chi_square(statistic: float, df: float, population: str, *, ax: Axes | None 
     critical = chdtri(df, 0.05)
     x = np.union1d(np.linspace(0, max(chdtri(df, 2e-4), 1.05 * statistic), 400)[1:], [critical])
     density = np.exp((df / 2 - 1) * np.log(x / 2) - x / 2 - gammaln(df / 2)) / 2
-    ax.plot(x, density, color=style.BLUE)
+    ax.plot(x, density, color=BLUE)
     tail = f"Upper 5%, from {critical:.2f}"
-    ax.fill_between(x, density, where=x >= critical, color=style.SKY, linewidth=0, label=tail)
-    ax.axvline(statistic, color=style.VERMILION, linestyle="--", label=f"Observed: {statistic:.2f}")
+    ax.fill_between(x, density, where=x >= critical, color=SKY, linewidth=0, label=tail)
+    ax.axvline(statistic, color=VERMILION, linestyle="--", label=f"Observed: {statistic:.2f}")
     ax.set(xlabel="X²", ylabel="Density", xlim=(0, x[-1]), ylim=(0, None))
-    ax.set_title(plain(f"χ² with {df:g} degrees of freedom: {population}"))
-    _legend_below(ax)
+    ax.set_title(heading(population, f"the χ² test with {df:g} degrees of freedom"))
+    legend_below(ax)
     return figure
 
 
@@ -112,14 +129,14 @@ def graduated(graduation: Graduation, *, ax: Axes | None = None) -> Figure:
     figure, ax = canvas(ax)
     table = graduation.table
     ages = mid_age(table)
-    ax.plot(ages, _positive_rates(table), "o", color=style.INK, fillstyle="none", label="Crude")
+    ax.plot(ages, _positive_rates(table), "o", color=INK, fillstyle="none", label="Crude")
     if graduation.method == "standard":
-        ax.plot(ages, table["standard"], "x", color=style.BLUE, label="Standard")
-    ax.plot(ages, graduation.fitted, "^-", color=style.VERMILION, linewidth=0.8, label="Graduated")
+        ax.plot(ages, table["standard"], "x", color=BLUE, label="Standard")
+    ax.plot(ages, graduation.fitted, "^-", color=VERMILION, linewidth=0.8, label="Graduated")
     rate_axis(ax)
     _age_axis(ax)
-    ax.set_title(_title(f"Graduation ({graduation.label})", table))
-    _legend_below(ax)
+    ax.set_title(heading(describe(table), f"graduation ({graduation.label})"))
+    legend_below(ax)
     return figure
 
 
@@ -137,19 +154,17 @@ def side_by_side(graduations: Sequence[Graduation], *, reference: Graduation | N
         g.fitted.where(g.fitted > 0).reindex(table["age"]).to_numpy() for g in (reference, *graduations)
     )
     for ax, scale in ((top, 1.0), (bottom, base)):
-        ax.plot(ages, rates / scale, "o", color=style.GREY, fillstyle="none", markersize=3.5, label="Crude")
-        for g, curve, colour, dashes in zip(graduations, curves, cycle(style.PALETTE), cycle(style.DASHES)):
-            ax.plot(
-                ages, curve / scale, color=colour, linestyle=dashes, label=g.label[0].upper() + g.label[1:]
-            )
+        ax.plot(ages, rates / scale, "o", color=GREY, fillstyle="none", markersize=3.5, label="Crude")
+        for g, curve, colour, dashes in zip(graduations, curves, cycle(PALETTE), cycle(DASHES)):
+            ax.plot(ages, curve / scale, color=colour, linestyle=dashes, label=capital(g.label))
     rate_axis(top)
     top.set_ylim(bottom=max(top.get_ylim()[0], np.nanmin(rates) / 30))
     reach = np.clip(1.5 * np.nanquantile(np.abs(np.array([rates, *curves]) / base - 1), 0.97), 0.02, 1)
     bottom.set(ylim=(1 - reach, 1 + reach), ylabel="Ratio of death rates")
     _age_axis(bottom)
-    top.set_title(_title("Graduations", table))
+    top.set_title(heading(describe(table), "graduations"))
     bottom.set_title(f"Relative to one of them ({reference.label})")
-    figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    shared_legend(figure, top.get_legend_handles_labels()[0], 3)
     return figure
 
 
@@ -157,10 +172,10 @@ def _intervals(
     ax: Axes, ages: np.ndarray, value: pd.Series, lower: pd.Series, upper: pd.Series, label: str, *, log: bool
 ) -> None:
     shown = (value > 0 if log else value.notna()).to_numpy()
-    ax.vlines(ages[shown], lower[shown], upper[shown], color=style.SKY, linewidth=1.2, label="95% interval")
-    ax.plot(ages[shown], value[shown], "o", color=style.BLUE, markersize=3.5, label=label)
+    ax.vlines(ages[shown], lower[shown], upper[shown], color=SKY, linewidth=1.2, label="95% interval")
+    ax.plot(ages[shown], value[shown], "o", color=BLUE, markersize=3.5, label=label)
     if log and (none := (value == 0).to_numpy()).any():
-        ax.plot(ages[none], upper[none], "v", color=style.GREY, label="No deaths: upper limit")
+        ax.plot(ages[none], upper[none], "v", color=GREY, label="No deaths: upper limit")
     _age_axis(ax)
 
 
@@ -169,13 +184,5 @@ def _positive_rates(table: pd.DataFrame) -> np.ndarray:
 
 
 def _age_axis(ax: Axes) -> None:
-    ax.set_xlabel(style.AGE_LABEL)
-    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
-
-
-def _legend_below(ax: Axes) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=5, columnspacing=1.2)
-
-
-def _title(what: str, table: pd.DataFrame) -> str:
-    return plain(": ".join(filter(None, [what, describe(table)])))
+    ax.set_xlabel(AGE_LABEL)
+    whole_ticks(ax.xaxis, 10)

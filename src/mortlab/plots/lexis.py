@@ -21,9 +21,11 @@ from mortlab.plots.style import (
     VERMILION,
     YEAR_LABEL,
     canvas,
+    legend_beside,
     plain,
     rate_axis,
     styled,
+    whole_ticks,
 )
 
 __all__ = ["diagram", "head_count", "rates_at_age"]
@@ -98,9 +100,9 @@ def diagram(
 
     ax.set(xlabel=YEAR_LABEL, ylabel=_AGE_LABELS[rate_interval], title=plain(title))
     _whole_years(ax)
-    ax.yaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(ax.yaxis)
     if legend:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        legend_beside(ax)
     return figure
 
 
@@ -142,5 +144,5 @@ def _years(dates: Dates) -> np.ndarray:
 
 
 def _whole_years(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(ax.xaxis, 6)
     ax.xaxis.set_major_formatter("{x:g}")

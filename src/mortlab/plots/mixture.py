@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from mortlab.errors import DataError
 from mortlab.methods._options import check_choice
@@ -28,10 +27,13 @@ from mortlab.plots.style import (
     VERMILION,
     YEAR_LABEL,
     canvas,
+    heading,
     panels,
     plain,
     rate_axis,
+    shared_legend,
     styled,
+    whole_ticks,
 )
 
 __all__ = ["components", "fitted_years", "start_paths", "trends"]
@@ -73,7 +75,7 @@ def components(fit: MixtureFit, *, title: str, log: bool = False, ax: Axes | Non
         rate_axis(ax)
     ax.set(xlabel=AGE_LABEL, ylabel=_DEATHS_LABEL, title=plain(title))
     ax.set_ylim(bottom, top * (12 if log else 1.33))
-    ax.legend(loc="upper left", ncols=2, columnspacing=1)
+    ax.legend(loc="upper left", ncols=2)
     return figure
 
 
@@ -154,9 +156,9 @@ def fitted_years(
         ):
             curve = mixture_curves(params, open_age=max(open_age, 110))["fitted"].iloc[:-1]
             panel.plot(curve * observed.sum(), dashes, color=colour, linewidth=1.3, label=label)
-        heading = f"{year}, open class {open_age}+"
+        subject = f"{year}, open class {open_age}+"
         panel.set(xlabel=AGE_LABEL, ylabel=_DEATHS_LABEL, ylim=(0, None))
-        panel.set_title(heading if ax is None else f"{plain(title)}: {heading}")
+        panel.set_title(subject if ax is None else heading(title, subject))
     _legend(figure, axes, ax)
     return figure
 
@@ -192,12 +194,11 @@ def _yearly_points(ax: Axes, yearly: YearlyMixtures, name: str) -> None:
         if chosen.any():
             ax.plot(values[chosen], marker, color=colour, markersize=3.5, label=label)
     ax.set(xlabel=YEAR_LABEL, ylabel=_PARAMETER_LABELS[name])
-    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(ax.xaxis)
 
 
 def _legend(figure: Figure, axes: list[Axes], ax: Axes | None) -> None:
     if ax is not None:
         ax.legend()
         return
-    handles, labels = axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=6 if len(axes) > 1 else 3)
+    shared_legend(figure, axes[0].get_legend_handles_labels()[0], 6 if len(axes) > 1 else 3)

@@ -19,17 +19,35 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.methods.frailty_law import LABELS
 from mortlab.methods.sizer import SizerMap
-from mortlab.plots import style
-from mortlab.plots.style import canvas, plain, rate_axis, styled
+from mortlab.plots.style import (
+    AGE_LABEL,
+    BLUE,
+    GREY,
+    INK,
+    RATE_LABEL,
+    SEQUENTIAL,
+    VERMILION,
+    YEAR_LABEL,
+    canvas,
+    capital,
+    decimal,
+    heading,
+    legend_below,
+    plain,
+    rate_axis,
+    shared_legend,
+    styled,
+    whole_ticks,
+)
 
 __all__ = ["family", "family_and_map", "sign_map"]
 
 NEITHER, SPARSE = "#F1EAF7", "#A8A8A8"
-COLOURS = {"rising": style.BLUE, "falling": style.VERMILION, "neither": NEITHER, "too sparse": SPARSE}
+COLOURS = {"rising": BLUE, "falling": VERMILION, "neither": NEITHER, "too sparse": SPARSE}
 MARKERS = {"bump": "^", "dip": "v"}
 AXES = {
-    "age": (style.AGE_LABEL, "Bandwidth (years)"),
-    "year": (style.YEAR_LABEL, "Bandwidth (years)"),
+    "age": (AGE_LABEL, "Bandwidth (years)"),
+    "year": (YEAR_LABEL, "Bandwidth (years)"),
     "cumulative_hazard": ("Fitted cumulative hazard Λ", "Bandwidth (units of Λ)"),
 }
 
@@ -58,19 +76,19 @@ def family_and_map(
         figure = canvas(axes[0])[0]
 
     names = list(dict.fromkeys(_title(one) for one in columns.values()))
-    for (heading, one), above, below in zip(columns.items(), axes[::2], axes[1::2], strict=True):
+    for (key, one), above, below in zip(columns.items(), axes[::2], axes[1::2], strict=True):
         peers = list(columns.values()) if len(names) == 1 else [one]
         curves, colours = _draw_family(one, above, truth, log, peers), _draw_map(one, below)
         _age_axis(one, above)
         below.set_xlabel(_axis_labels(one)[0])
-        named = [_title(one)] if ax is not None or len(names) > 1 or not heading else []
-        above.set_title("\n".join([*named, plain(heading)]).strip())
+        named = [_title(one)] if ax is not None or len(names) > 1 or not key else []
+        above.set_title("\n".join([*named, plain(key)]).strip())
     if ax is not None:
-        _legend_below(axes[-1], [*curves, *colours])
+        legend_below(axes[-1], handles=[*curves, *colours])
         return figure
     if len(names) == 1 and any(columns):
         figure.suptitle(names[0])
-    figure.legend(handles=[*curves, *colours], loc="outside lower center", ncols=5, columnspacing=1.2)
+    shared_legend(figure, [*curves, *colours], 5)
     return figure
 
 
@@ -83,7 +101,7 @@ def family(
     `truth` is a known hazard, indexed like the map's locations. `log` applies to a table's rates only.
     """
     figure, ax = canvas(ax)
-    _legend_below(ax, _draw_family(result, ax, truth, log, [result]))
+    legend_below(ax, handles=_draw_family(result, ax, truth, log, [result]))
     _age_axis(result, ax)
     ax.set(title=_title(result), xlabel=_axis_labels(result)[0])
     return figure
@@ -93,7 +111,7 @@ def family(
 def sign_map(result: SizerMap, *, ax: Axes | None = None) -> Figure:
     """The map alone, with its bumps and dips marked where `features` puts them."""
     figure, ax = canvas(ax)
-    _legend_below(ax, _draw_map(result, ax))
+    legend_below(ax, handles=_draw_map(result, ax))
     _age_axis(result, ax)
     ax.set(title=_title(result), xlabel=_axis_labels(result)[0])
     return figure
@@ -104,14 +122,14 @@ def _draw_family(
 ) -> list[Artist]:
     """Draw on a vertical scale that suits all of `peers`."""
     x, curves = result.hazard.columns.to_numpy(float), result.hazard.to_numpy()
-    shades = mpl.colormaps[style.SEQUENTIAL](np.linspace(0.85, 0, len(curves)))
+    shades = mpl.colormaps[SEQUENTIAL](np.linspace(0.85, 0, len(curves)))
     shown = np.concatenate([*map(_worth_showing, peers), [] if truth is None else truth.dropna()])
     log = log and not result.frailty and bool((shown > 0).any())
     if log:
         rate_axis(ax)
         curves = np.where(curves > 0, curves, np.nan)
     else:
-        ax.set_ylabel("Observed over fitted hazard" if result.frailty else style.RATE_LABEL)
+        ax.set_ylabel("Observed over fitted hazard" if result.frailty else RATE_LABEL)
     _location_axis(result, ax)
     lines = [np.column_stack([x, curve]) for curve in curves]
     ax.add_collection(LineCollection(lines, colors=shades, linewidths=0.9, zorder=3), autolim=False)
@@ -119,17 +137,17 @@ def _draw_family(
     cells, (low, high) = result.cells.dropna(), _limits(shown, log)
     inside = cells["rate"].between(low, high)
     handles: list[Artist] = [
-        *ax.plot(cells["location"][inside], cells["rate"][inside], ".", color=style.GREY, label="crude rate"),
-        Line2D([], [], color=shades[0], label="small bandwidth"),
-        Line2D([], [], color=shades[-1], label="large bandwidth"),
+        *ax.plot(cells["location"][inside], cells["rate"][inside], ".", color=GREY, label="Crude rate"),
+        Line2D([], [], color=shades[0], label="Small bandwidth"),
+        Line2D([], [], color=shades[-1], label="Large bandwidth"),
     ]
     beyond = cells[~inside & cells["location"].between(*ax.get_xlim())]
     edge = beyond["rate"].clip(low, high)
-    ax.plot(beyond["location"], edge, "x", color=style.GREY, ms=3.5, mew=0.8, clip_on=False, in_layout=False)
+    ax.plot(beyond["location"], edge, "x", color=GREY, ms=3.5, mew=0.8, clip_on=False, in_layout=False)
     if result.frailty:
-        handles.append(ax.axhline(1, color=style.INK, ls="--", lw=1, label="model"))
+        handles.append(ax.axhline(1, color=INK, ls="--", lw=1, label="Model"))
     if truth is not None:
-        handles += ax.plot(truth.index, truth, "--", color=style.INK, lw=1.3, zorder=4, label="true hazard")
+        handles += ax.plot(truth.index, truth, "--", color=INK, lw=1.3, zorder=4, label="True hazard")
     ax.set_ylim(low, high)
     return handles
 
@@ -158,7 +176,7 @@ def _limits(values: FloatArray, log: bool) -> tuple[float, float]:
 
 def _draw_map(result: SizerMap, ax: Axes) -> list[Artist]:
     signs = _drawn(result)
-    palette = ListedColormap([style.VERMILION, NEITHER, style.BLUE]).with_extremes(bad=SPARSE)
+    palette = ListedColormap([VERMILION, NEITHER, BLUE]).with_extremes(bad=SPARSE)
     heights = _edges(signs.index.to_numpy(float), log=True)
     ax.grid(False)
     ax.pcolormesh(_location_edges(result), heights, signs.to_numpy(), cmap=palette, vmin=-1, vmax=1)
@@ -167,12 +185,12 @@ def _draw_map(result: SizerMap, ax: Axes) -> list[Artist]:
     ax.set_ylim(heights[0], heights[-1])
 
     handles: list[Artist] = [
-        Patch(fc=fill, ec=style.GREY, lw=0.5, label=name) for name, fill in COLOURS.items()
+        Patch(fc=fill, ec=GREY, lw=0.5, label=capital(name)) for name, fill in COLOURS.items()
     ]
     for kind, marker in MARKERS.items():
         found = result.features[result.features["kind"] == kind]
         x = np.interp(found["location"], result.labels, result.labels.index)
-        handles += ax.plot(x, found["bandwidth"], marker, ms=6, mfc="white", mec=style.INK, label=kind)
+        handles += ax.plot(x, found["bandwidth"], marker, ms=6, mfc="white", mec=INK, label=capital(kind))
         handles[-1].set(clip_on=False, in_layout=False)
     return handles
 
@@ -201,10 +219,10 @@ def _location_axis(result: SizerMap, ax: Axes) -> None:
     if result.frailty:
         ax.set_xscale("log", nonpositive="mask")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if last / first < 50 else (1,)))
-        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_major_formatter(decimal)
         ax.xaxis.set_minor_locator(NullLocator())
     elif last - first > 3:
-        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(ax.xaxis, 8)
     ax.set_xlim(first, last)
 
 
@@ -218,7 +236,7 @@ def _age_axis(result: SizerMap, ax: Axes) -> None:
     top = ax.secondary_xaxis("top")
     top.set_xticks(places[places > 0], [f"{age:g}" for age in ages[places > 0]])
     top.xaxis.set_minor_locator(NullLocator())
-    top.set_xlabel(style.AGE_LABEL)
+    top.set_xlabel(AGE_LABEL)
 
 
 def _axis_labels(result: SizerMap) -> tuple[str, str]:
@@ -226,9 +244,6 @@ def _axis_labels(result: SizerMap) -> tuple[str, str]:
 
 
 def _title(result: SizerMap) -> str:
-    model = f"against the fit with {LABELS[result.frailty]}" if result.frailty else ""
-    return plain(", ".join(filter(None, [result.population, model])) or "SiZer map")
-
-
-def _legend_below(ax: Axes, handles: list[Artist]) -> None:
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=4)
+    if result.frailty:
+        return heading(result.population, f"against the fit with {LABELS[result.frailty]}")
+    return plain(result.population or "SiZer map")

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mortlab.methods.sizer_study import DEFAULT, LEVEL, PAPER
-from mortlab.plots.style import INK, PALETTE, canvas, plain, styled
+from mortlab.plots.style import INK, PALETTE, canvas, legend_beside, plain, styled
 
 __all__ = ["false_alarms"]
 
 MARKERS = "osD^vPX"
-NAMED = {DEFAULT: "calibrated: ", PAPER: "paper: "}
+NAMED = {DEFAULT: "Calibrated: ", PAPER: "Paper: "}
 
 
 @styled
@@ -26,7 +26,7 @@ def false_alarms(rates: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         errors = [rows["rate"] - rows["lower"], rows["upper"] - rows["rate"]]
         marker, colour = MARKERS[number % len(MARKERS)], PALETTE[number % len(PALETTE)]
         ax.errorbar(rows["rate"], heights, xerr=errors, fmt=marker, color=colour, lw=1, label=plain(name))
-    ax.axvline(LEVEL, color=INK, ls="--", lw=1, label=f"nominal {LEVEL:.0%}")
+    ax.axvline(LEVEL, color=INK, ls="--", lw=1, label=f"Nominal {LEVEL:.0%}")
 
     names = [NAMED.get(recipe, "") + ", ".join(recipe).replace("poisson", "Poisson") for recipe in recipes]
     ax.set_yticks(range(len(recipes)), names)
@@ -39,5 +39,5 @@ def false_alarms(rates: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlim=(-0.02, 1.02), ylim=(len(recipes) - 0.5, -0.5), title="False alarms when the model is true")
     ax.set(xlabel="Share of maps with any colour, and its 95% interval", ylabel="Weights, variance, quantile")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(ax)
     return figure

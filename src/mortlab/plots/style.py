@@ -1,15 +1,19 @@
 """The one look that all figures share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
 from cycler import cycler
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import offset_copy
 
 __all__ = ["panels"]
 
@@ -45,6 +49,7 @@ RC: dict[Any, Any] = {
     "font.size": 10,
     "grid.color": "#EBEBEB",
     "image.cmap": SEQUENTIAL,
+    "legend.columnspacing": 1.2,
     "legend.fontsize": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.7,
@@ -89,13 +94,60 @@ def plain(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, leave the rest alone: "Inverse Gaussian"."""
+    return text[:1].upper() + text[1:]
+
+
+def heading(population: str, subject: str) -> str:
+    """A title such as "Sweden, males, 1990: crude death rates"."""
+    return plain(f"{population}: {subject}" if population else capital(subject))
+
+
+def legend_below(ax: Axes, ncols: int = 4, **options: Any) -> None:
+    """Put the legend under the axis label, where it covers no data whatever the size of the axes."""
+    below = offset_copy(ax.transAxes, ax.figure.figure, y=-34, units="points")
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        borderaxespad=0,
+        ncols=ncols,
+        **options,
+    )
+
+
+def legend_beside(ax: Axes) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def shared_legend(figure: Figure, handles: Iterable[Artist], ncols: int) -> None:
+    """One legend under all the panels, with each label once."""
+    entries = {handle.get_label(): handle for handle in handles}
+    figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=ncols)
+
+
+def whole_ticks(axis: Axis, most: int = 7) -> None:
+    """Ticks at round ages or years, with at most `most` steps between them."""
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+
+
+def decimal(value: float, _position: object = None) -> str:
+    """A tick label: 0.00001, not 1e-05."""
+    return np.format_float_positional(value, precision=6, fractional=False, trim="-")
+
+
 def rate_axis(ax: Axes, label: str = RATE_LABEL) -> None:
     """Put rates on a logarithmic vertical axis, labelled in plain decimals."""
     ax.set_yscale("log", nonpositive="mask")
     ax.set_ylabel(label)
-    ax.yaxis.set_major_locator(_RateLocator())
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_locator(NullLocator())
+    log_ticks(ax.yaxis)
+
+
+def log_ticks(axis: Axis) -> None:
+    axis.set_major_locator(_RateLocator())
+    axis.set_major_formatter(decimal)
+    axis.set_minor_locator(NullLocator())
 
 
 class _RateLocator(LogLocator):

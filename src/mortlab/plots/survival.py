@@ -11,7 +11,19 @@ from matplotlib.figure import Figure
 
 from mortlab.errors import DataError
 from mortlab.methods.kaplan_meier import KaplanMeier
-from mortlab.plots.style import BLUE, DASHES, GREY, INK, PALE, PALETTE, VERMILION, canvas, plain, styled
+from mortlab.plots.style import (
+    BLUE,
+    DASHES,
+    GREY,
+    INK,
+    PALE,
+    PALETTE,
+    VERMILION,
+    canvas,
+    legend_beside,
+    plain,
+    styled,
+)
 
 __all__ = ["curves", "distributions", "follow_up", "kaplan_meier", "likelihood"]
 
@@ -140,5 +152,5 @@ def _finish(figure: Figure, ax: Axes, title: str, unit: str | None = None) -> Fi
     ax.set_title(plain(title))
     if unit is not None:
         ax.set_xlabel(f"Time ({plain(unit)})")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(ax)
     return figure

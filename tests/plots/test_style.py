@@ -1,0 +1,16 @@
+import matplotlib.pyplot as plt
+
+from mortlab.plots.style import heading, rate_axis
+
+
+def test_small_rates_are_labelled_in_plain_decimals():
+    figure, ax = plt.subplots()
+    rate_axis(ax)
+    ax.set_ylim(5e-7, 2)
+    figure.canvas.draw()
+    assert {"0.00001", "0.1", "1"} <= {label.get_text() for label in ax.get_yticklabels()}
+
+
+def test_a_heading_starts_with_the_population_as_given_or_else_a_capital():
+    assert heading("fund $a$", "crude rates") == r"fund \$a\$: crude rates"
+    assert heading("", "fit of Gompertz's law") == "Fit of Gompertz's law"
