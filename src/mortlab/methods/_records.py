@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from mortlab.data.table import SEX_BY_SPELLING
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 Dates = NDArray[np.datetime64]
 Date = str | dt.date | np.datetime64
 

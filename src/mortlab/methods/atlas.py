@@ -14,6 +14,8 @@ from mortlab.methods.sizer import sizer_p_value
 
 __all__ = ["atlas_shares", "compare_releases", "frailty_atlas"]
 
+LEVEL = 0.05
+
 
 def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.DataFrame:
     """One row for each schedule that `fit_frailties` fitted with all three models.
@@ -48,18 +50,16 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
     return atlas.assign(sizer_p=p_values, **statuses)
 
 
-def atlas_shares(
-    atlas: pd.DataFrame, by: str | list[str] | pd.Series, *, level: float = 0.05
-) -> pd.DataFrame:
+def atlas_shares(atlas: pd.DataFrame, by: str | list[str] | pd.Series) -> pd.DataFrame:
     """By group of an atlas: the schedules, their median deaths and sigma2, and the share of each verdict.
 
-    Shares are of all the group's schedules, so one without a test counts as neither detected nor rejected.
-    The median sigma2 leaves out gamma fits that ran off or failed.
+    Tests are at the 5% level. Shares are of all the group's schedules, so one without a test counts as
+    neither detected nor rejected. The median sigma2 leaves out gamma fits that ran off or failed.
     """
     verdicts = {
-        "detected": atlas["frailty_p"] <= level,
+        "detected": atlas["frailty_p"] <= LEVEL,
         **{f"{frailty} wins": atlas["winner"] == frailty for frailty in FRAILTIES},
-        "rejected": atlas["sizer_p"] <= level,
+        "rejected": atlas["sizer_p"] <= LEVEL,
     }
     groups = atlas.assign(sigma2=usable_sigma2(atlas), **verdicts).groupby(by, sort=False, observed=True)
     medians, shares = groups[["deaths", "sigma2"]].median(), groups[list(verdicts)].mean()

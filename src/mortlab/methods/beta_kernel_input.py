@@ -11,8 +11,6 @@ from mortlab._types import FloatArray
 from mortlab.data.table import REQUIRED, schedule, summarise, validate
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 Labelled: TypeAlias = pd.Series | pd.DataFrame
 _AXIS_NAMES = ("age", "year", "duration")
 

@@ -12,8 +12,6 @@ from mortlab.errors import DataError
 from mortlab.methods.beta_kernel_input import Cells
 from mortlab.methods.beta_kernel_smoother import Axis, Kernel, Smoother
 
-__all__: list[str] = []
-
 TRANSFORMS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "none": (np.asarray, np.asarray),
     "log": (np.log, np.exp),

@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 from mortlab._types import FloatArray
 from mortlab.methods.beta_kernel_smoother import Axis, Kernel
 
-__all__: list[str] = []
-
 # The typical local bandwidth runs from _NARROWEST / (omega + 1)^2, where the crude rates come back
 # unchanged, to _WIDEST, where the kernel is flat.
 _NARROWEST, _WIDEST = 0.01, 100.0

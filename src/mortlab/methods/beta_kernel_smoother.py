@@ -13,8 +13,6 @@ from scipy.special import gammaln
 
 from mortlab._types import FloatArray
 
-__all__: list[str] = []
-
 # Far below this the weights no longer change, and 1/h would come close to overflowing.
 _SMALLEST_BANDWIDTH = 1e-100
 # Stands for log 0. Being finite, it can be subtracted from itself.

@@ -10,8 +10,6 @@ from mortlab._types import FloatArray
 from mortlab.data.table import SEX_BY_SPELLING, schedule, summarise, usual_widths
 from mortlab.errors import DataError, DataWarning
 
-__all__: list[str] = []
-
 Standard: TypeAlias = pd.Series | pd.DataFrame
 
 

@@ -28,16 +28,16 @@ class Outcome(NamedTuple):
     df: float = np.nan
 
 
-def standardised_ratios(table: pd.DataFrame, standard: Standard, *, level: float = 0.95) -> pd.DataFrame:
+def standardised_ratios(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
     """Actual against expected deaths at each age with exposure.
 
     The columns are `deaths`, `expected` (exposure times the standard rate), their `ratio` with exact
-    Poisson limits `lower` and `upper`, and the standardised deviation `z`, which R calls the Pearson
+    95% Poisson limits `lower` and `upper`, and the standardised deviation `z`, which R calls the Pearson
     residual. `standard` is as in `compare_rates`.
     """
     table = with_standard(table, standard).query("exposure > 0").set_index("age")
     deaths, expected = table["deaths"], table["exposure"] * table["standard"]
-    lower, upper = poisson_limits(deaths, level)
+    lower, upper = poisson_limits(deaths, 0.95)
     return pd.DataFrame(
         {
             "deaths": deaths,

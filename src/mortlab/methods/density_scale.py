@@ -9,8 +9,6 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.methods.frailty import FrailtyFit
 
-__all__: list[str] = []
-
 
 class TransformedCells(NamedTuple):
     """The cells with exposure, as in Section 2.3 of Spreeuw et al. (2013)."""

@@ -24,6 +24,7 @@ __all__ = ["FrailtyFit", "fit_frailty"]
 OPEN_GROUP_KEPT_FROM = 110
 ABSURD_SIGMA2 = 10
 ABSURD_MEAN_FRAILTY = 0.01
+OFFSET = 0.5  # a cell's hazard is taken at the middle of its year of age
 USABLE = ("converged", "on a bound")
 
 
@@ -190,7 +191,7 @@ class FrailtyFit(FrailtyLaw):
 
 
 def fit_frailty(
-    table: pd.DataFrame, frailty: str = "gamma", *, offset: float = 0.5, nonnegative: bool = False
+    table: pd.DataFrame, frailty: str = "gamma", *, offset: float = OFFSET, nonnegative: bool = False
 ) -> FrailtyFit:
     """Fit the baseline exp(a0 + a1 x + a2 x²) with "gamma", "inverse_gaussian" or no ("none") frailty.
 
@@ -203,7 +204,9 @@ def fit_frailty(
     85+, would bias the fit, since its rate is not the hazard at its first age. It is left out, and the result
     says so in `open_age_left_out` and when printed.
     """
-    check_options(frailty, offset, nonnegative)
+    check_choice("frailty", frailty, FRAILTIES)
+    check_number("offset", offset, least=0, most=1)
+    check_choice("nonnegative", nonnegative, (True, False))
     cells, open_age = schedule(table), None
     if (too_wide := wide_open_groups(cells)).any():
         cells, open_age = cells[~too_wide].reset_index(drop=True), float(cells["age"][too_wide].iloc[0])
@@ -223,12 +226,6 @@ def fit_frailty(
     if fit.status != "converged":
         warnings.warn(_complaint(fit), FitWarning, stacklevel=2)
     return fit
-
-
-def check_options(frailty: str, offset: float, nonnegative: bool) -> None:
-    check_choice("frailty", frailty, FRAILTIES)
-    check_number("offset", offset, least=0, most=1)
-    check_choice("nonnegative", nonnegative, (True, False))
 
 
 def wide_open_groups(table: pd.DataFrame) -> NDArray[np.bool_]:

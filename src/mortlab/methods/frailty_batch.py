@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from mortlab.data.table import KEYS, validate
 from mortlab.errors import DataError, FitWarning
+from mortlab.methods._options import check_choice
 from mortlab.methods.frailty import (
+    OFFSET,
     USABLE,
     FrailtyFit,
     boundary_p_value,
-    check_options,
     enough_cells,
     tabulate,
     wide_open_groups,
@@ -43,8 +44,6 @@ class FrailtyFits:
 
     summary: pd.DataFrame
     schedules: pd.DataFrame
-    offset: float
-    nonnegative: bool
     _cells: pd.DataFrame
     _rows: dict[Key, slice]
 
@@ -60,7 +59,7 @@ class FrailtyFits:
         open_age = self.schedules["open_age_left_out"].iat[self.schedules.index.get_loc(key[:3])]
         cells = self._cells.iloc[self._rows[key[:3]]].reset_index(drop=True)
         left_out = None if np.isnan(open_age) else float(open_age)
-        return FrailtyFit(params, key[3], cells, self.offset, self.nonnegative, status, left_out)
+        return FrailtyFit(params, key[3], cells, OFFSET, False, status, left_out)
 
     def by_schedule(self) -> dict[Key, dict[str, FrailtyFit]]:
         """The fits of each schedule, by frailty. Failed ones are only in `summary`."""
@@ -76,14 +75,8 @@ class FrailtyFits:
         return f"FrailtyFits of {len(self.schedules)} schedules: {counts}"
 
 
-def fit_frailties(
-    table: pd.DataFrame,
-    frailties: Iterable[str] = FRAILTIES,
-    *,
-    offset: float = 0.5,
-    nonnegative: bool = False,
-) -> FrailtyFits:
-    """Do as `fit_frailty` does, for each population, sex and year of a table and each of `frailties`.
+def fit_frailties(table: pd.DataFrame, frailties: Iterable[str] = FRAILTIES) -> FrailtyFits:
+    """Do as `fit_frailty` does by default, for each population, sex and year of a table and each of `frailties`.
 
     One warning counts the fits whose status is not "converged".
     """
@@ -91,7 +84,7 @@ def fit_frailties(
     if not frailties:
         raise DataError("Name at least one frailty.")
     for frailty in frailties:
-        check_options(frailty, offset, nonnegative)
+        check_choice("frailty", frailty, FRAILTIES)
     cells, schedules, rows = _split(table)
     ages, deaths, exposure = (cells[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
     alike = defaultdict(list)
@@ -107,7 +100,7 @@ def fit_frailties(
                 usable = enough_cells(deaths[at], exposure[at], frailty)
                 if (at := at[usable]).size:
                     likelihood = Likelihood(
-                        ages[at[0]] + offset, deaths[at], exposure[at], frailty, nonnegative
+                        ages[at[0]] + OFFSET, deaths[at], exposure[at], frailty, nonnegative=False
                     )
                     parts.append(
                         tabulate(likelihood, maximise(likelihood, frailty), frailty).set_axis(chunk[usable])
@@ -127,7 +120,7 @@ def fit_frailties(
     keys = [(*key, frailty) for key in schedules.index for frailty in frailties]
     summary.index = pd.MultiIndex.from_tuples(keys, names=[*SCHEDULE, "frailty"])
     spans = dict(zip(schedules.index, rows, strict=True))
-    fits = FrailtyFits(summary, schedules, offset, nonnegative, cells, spans)
+    fits = FrailtyFits(summary, schedules, cells, spans)
     if (summary["status"] != "converged").any():
         warnings.warn(f"{fits!r}. See the status in `summary`.", FitWarning, stacklevel=2)
     return fits

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 
 from mortlab._types import FloatArray
 
-__all__: list[str] = []
-
 SHAPE = {"none": 1, "gamma": 1, "inverse_gaussian": 2}
 # The likelihood can rise for ever as sigma2 or the baseline grows. At these limits a fit has run off.
 SIGMA2_LIMIT = 1e4

@@ -6,8 +6,6 @@ from numpy.typing import NDArray
 from mortlab._types import FloatArray
 from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood, Peaks
 
-__all__: list[str] = []
-
 GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, 100, 400, SIGMA2_LIMIT])
 _FLAT = 0.25  # on a profile this close to its top, peaks can hide between the points of the grid
 _HOPELESS_RATIO, _HOPELESS_MARGIN = 3, 20  # of the misfit after one step, against the least on the grid

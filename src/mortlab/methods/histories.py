@@ -15,7 +15,7 @@ from scipy.special import gammaincinv
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.methods._options import check_choice, check_level, check_number, check_whole
+from mortlab.methods._options import check_choice, check_number, check_whole
 from mortlab.methods.lifetimes import column, numbers, refuse
 from mortlab.methods.multistate import MarkovModel, Transition, check_transition, generator
 
@@ -35,7 +35,6 @@ class IntensityFit:
     table: pd.DataFrame
     holding_times: pd.Series
     lives: int
-    level: float
 
     @property
     def model(self) -> MarkovModel:
@@ -48,20 +47,20 @@ class IntensityFit:
     def __repr__(self) -> str:
         return (
             f"Constant intensities from {self.lives} {'history' if self.lives == 1 else 'histories'}, "
-            f"{100 * self.level:g}% Poisson limits\n{self.table.to_string(float_format='{:.4g}'.format)}"
+            f"95% Poisson limits\n{self.table.to_string(float_format='{:.4g}'.format)}"
         )
 
 
 def estimate_intensities(
-    histories: pd.DataFrame, *, transitions: Iterable[Transition] | None = None, level: float = 0.95
+    histories: pd.DataFrame, *, transitions: Iterable[Transition] | None = None
 ) -> IntensityFit:
     """Maximum likelihood from exactly observed moves: count / holding time, with se = sqrt(count) / time.
 
     `transitions` lists the possible (from, to) pairs; any other state or move is then an error. By default
     every move is possible out of a state in which time was spent. Each life's rows must be in order of time.
-    The limits are those of R's `poisson.test`, which remain useful when a count is small or 0.
+    The 95% limits are those of R's `poisson.test`, which remain useful when a count is small or 0.
     """
-    tail = (1 - check_level(level)) / 2
+    tail = (1 - 0.95) / 2
     time = numbers(histories, "time")
     life = pd.factorize(column(histories, "id"))[0] if "id" in histories else np.zeros(len(time), dtype=int)
     states, pairs = _state_space(column(histories, "state"), transitions)
@@ -102,7 +101,7 @@ def estimate_intensities(
         "upper": gammaincinv(count + 1, 1 - tail) / exposed,
     }
     table = pd.DataFrame(columns, pd.MultiIndex.from_arrays([states[i], states[j]], names=["from", "to"]))
-    return IntensityFit(table, pd.Series(holding, states, name="holding_time"), int(life.max()) + 1, level)
+    return IntensityFit(table, pd.Series(holding, states, name="holding_time"), int(life.max()) + 1)
 
 
 def _state_space(

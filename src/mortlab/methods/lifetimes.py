@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 
 @dataclass(frozen=True)
 class Lifetimes:

@@ -9,8 +9,6 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.methods._options import check_choice
 
-__all__: list[str] = []
-
 Side = Literal["both", "left", "right"]
 
 KERNELS = {"epanechnikov": 3 / 4, "sextic": 3003 / 2048}  # K(0)

@@ -18,8 +18,6 @@ from mortlab.methods import mixture_model as model
 from mortlab.methods import skew_normal
 from mortlab.methods.mixture_model import LOCATIONS, SCALES, SHAPES, Curves
 
-__all__: list[str] = []
-
 # Quadrature serves while ω / √κ, the distance over which a density bends, is at least this many years.
 _SHARPEST = 1.5
 

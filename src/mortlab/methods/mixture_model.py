@@ -13,8 +13,6 @@ from scipy.special import erfc, expit, logit
 from mortlab._types import FloatArray
 from mortlab.methods import skew_normal
 
-__all__: list[str] = []
-
 PARAMETERS = ("eta", "alpha", "xi_m", "omega_m", "lambda_m", "xi_M", "omega_M", "lambda_M")
 COMPONENTS = ("infant", "premature", "adult")
 SHARES, LOCATIONS, SCALES, SHAPES = slice(0, 2), slice(2, 8, 3), slice(3, 8, 3), slice(4, 8, 3)

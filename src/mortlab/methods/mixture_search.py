@@ -14,8 +14,6 @@ from mortlab.methods import mixture_model as model
 from mortlab.methods.mixture_derivatives import Terms, likelihood_terms
 from mortlab.methods.mixture_model import Curves
 
-__all__: list[str] = []
-
 TOLERANCE = 0.01  # converged: a full scoring step promises no more than this
 _MAX_ITERATIONS = 200
 _STRIDE = np.array([1.0, 1.0, *2 * [10.0, 0.5, 3.0]])  # the most that one step may move a parameter

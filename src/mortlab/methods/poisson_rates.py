@@ -12,8 +12,6 @@ from scipy.special import xlogy
 
 from mortlab._types import FloatArray
 
-__all__: list[str] = []
-
 MAX_STEPS = 300
 
 

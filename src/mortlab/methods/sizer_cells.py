@@ -13,8 +13,6 @@ from mortlab.errors import DataError
 from mortlab.methods.frailty import FrailtyFit, wide_open_groups
 from mortlab.methods.frailty_law import FrailtyLaw
 
-__all__: list[str] = []
-
 VARIANCES = ("poisson", "observed", "printed")
 BANDWIDTHS = 21
 POOLED_DEATHS = 20

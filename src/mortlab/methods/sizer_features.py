@@ -7,8 +7,6 @@ import pandas as pd
 
 from mortlab._types import FloatArray
 
-__all__: list[str] = []
-
 PLACES = ["location", "start", "end"]
 NUMBERS = [*PLACES, "bandwidth", "hazard", "reference"]
 

@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from mortlab._types import FloatArray
 from mortlab.methods.sizer_cells import Cells, Estimation
 
-__all__: list[str] = []
-
 
 def draw_noise(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np.float32]:
     """Pearson residuals (cell, draw) of Poisson deaths, less what a refit of the model would absorb.

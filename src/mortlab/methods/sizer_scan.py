@@ -12,8 +12,6 @@ from mortlab.methods.local_linear import fit_lines, kernel_window
 from mortlab.methods.sizer_cells import Cells
 from mortlab.methods.sizer_noise import simulated_quantile
 
-__all__: list[str] = []
-
 Indices = NDArray[np.intp]
 
 QUANTILES = ("simulated", "blocks", "pointwise")

@@ -8,8 +8,6 @@ from scipy.special import log_ndtr, ndtr, owens_t
 
 from mortlab._types import FloatArray
 
-__all__: list[str] = []
-
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 

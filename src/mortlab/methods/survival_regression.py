@@ -13,8 +13,6 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods.lifetimes import Lifetimes, design_matrix
 
-__all__: list[str] = []
-
 # Parameters -> log-likelihood, score and observed information.
 Likelihood = Callable[[FloatArray], tuple[float, FloatArray, FloatArray]]
 

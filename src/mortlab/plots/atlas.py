@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from mortlab.data.table import SEX_PLURALS
-from mortlab.methods.atlas import atlas_shares, usable_sigma2
+from mortlab.methods.atlas import LEVEL, atlas_shares, usable_sigma2
 from mortlab.methods.frailty import USABLE
 from mortlab.methods.frailty_law import FRAILTIES
 from mortlab.plots.frailty import NAMES
@@ -85,15 +85,15 @@ def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 
 
 @styled
-def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = None) -> Figure:
+def against_size(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """How often SiZer rejects the gamma model, by population and sex, against the deaths in a year."""
     figure, ax = canvas(ax, figsize=(8.5, 4.6))
-    shares = atlas_shares(atlas, ["population", "sex"], level=level).query("deaths > 0")
+    shares = atlas_shares(atlas, ["population", "sex"]).query("deaths > 0")
     for sex, rows in shares.groupby("sex"):
         marker, colour = {"female": ("o", VERMILION), "male": ("s", BLUE)}.get(sex, ("D", GREY))
         label = plain(SEX_PLURALS.get(sex, sex).capitalize())
         ax.plot(rows["deaths"], 100 * rows["rejected"], marker, color=colour, ms=6, alpha=0.85, label=label)
-    ax.axhline(100 * level, color=INK, linewidth=0.9, linestyle="--", label="A true model")
+    ax.axhline(100 * LEVEL, color=INK, linewidth=0.9, linestyle="--", label="A true model")
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.xaxis.set_minor_formatter("")
@@ -102,7 +102,7 @@ def against_size(atlas: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = 
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.set(xlim=(deaths.min() / 3.2, deaths.max() * 3.2), ylim=(-3, 104))
     _name_sizes(ax, deaths.groupby("population").median().sort_values())
-    ax.set(xlabel="Deaths in a year (median)", ylabel=f"Years rejected at the {100 * level:g}% level (%)")
+    ax.set(xlabel="Deaths in a year (median)", ylabel=f"Years rejected at the {LEVEL:.0%} level (%)")
     ax.set_title(heading(_who(atlas), "how often does SiZer reject the gamma model?"))
     legend_beside(ax)
     return figure

@@ -31,8 +31,6 @@ from mortlab.plots.style import (
     whole_ticks,
 )
 
-__all__: list[str] = []
-
 Target = Axes | Sequence[Axes] | None
 AXIS_LABELS = {"age": AGE_LABEL, "year": YEAR_LABEL, "duration": "Duration (years)"}
 

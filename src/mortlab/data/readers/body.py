@@ -14,8 +14,6 @@ from mortlab.data.readers.headers import Field, Header
 from mortlab.data.readers.names import meaning
 from mortlab.data.readers.numbers import is_number
 
-__all__: list[str] = []
-
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|sum|summe|gesamt|insgesamt|overall)\b.*"
     r"|all( ages| years)?:?|.* total"

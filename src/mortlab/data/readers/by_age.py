@@ -19,8 +19,6 @@ from mortlab.data.readers.titles import Title, read_title
 from mortlab.data.table import KEYS
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 
 @dataclass(frozen=True)
 class Part:

@@ -6,8 +6,6 @@ from mortlab.data.readers.by_age import Part
 from mortlab.data.table import KEYS, summarise
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 
 def combine(parts: list[Part]) -> pd.DataFrame:
     deaths = [part for part in parts if part.measures == ["deaths"]]

@@ -7,8 +7,6 @@ from mortlab.data.readers.keys import VERY_OLD
 from mortlab.data.table import summarise, validate
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 
 def finish_counts(table: pd.DataFrame, origin: str, hmd: bool) -> pd.DataFrame:
     """Refuse cells that cannot be used, naming their row, and mark the empty ones."""

@@ -13,8 +13,6 @@ from mortlab.data.readers.numbers import is_missing
 from mortlab.data.readers.options import Options
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 Dates = NDArray[np.datetime64]
 
 _NAMES = "january february march april may june july august september october november december"

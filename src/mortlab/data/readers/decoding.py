@@ -6,8 +6,6 @@ import re
 from mortlab.data.readers.files import File
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

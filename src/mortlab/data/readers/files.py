@@ -15,8 +15,6 @@ from pathlib import Path, PurePosixPath
 from mortlab.data.readers import limits
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 _HMD_NAME = re.compile(r"(?P<country>(?:\w+\.)?)(?P<what>Deaths|Exposures)_(?P<shape>[15]x1)\.txt", re.I)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _FOLDER_DEPTH = 3  # enough for download/SWE/STATS/Deaths_1x1.txt

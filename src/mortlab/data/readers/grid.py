@@ -22,8 +22,6 @@ from numpy.typing import NDArray
 from mortlab.data.readers import limits
 from mortlab.errors import DataError, DataWarning
 
-__all__: list[str] = []
-
 Cell = str | float | datetime
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]

@@ -6,8 +6,6 @@ import pandas as pd
 from mortlab.data.readers.grid import warn
 from mortlab.data.table import usual_widths
 
-__all__: list[str] = []
-
 
 def infer_groups(table: pd.DataFrame, origin: str) -> pd.DataFrame:
     """Add `width` up to the next age, if the ages start groups. A last group with q = 1 is open."""

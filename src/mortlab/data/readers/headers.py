@@ -8,8 +8,6 @@ from mortlab.data.readers.grid import ENCODING_ADVICE, WHITESPACE, Grid, as_keyw
 from mortlab.data.readers.names import MEASURES, ROLES, meaning, split_sex
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 UNNAMED = "unnamed"  # the role of a column called only "Female": the title has to say what it counts
 
 

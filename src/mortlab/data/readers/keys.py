@@ -14,8 +14,6 @@ from mortlab.data.readers.decoding import looks_western
 from mortlab.data.readers.grid import Cell, Column, as_keyword, as_text
 from mortlab.data.table import SEX_BY_SPELLING, canonical_sex
 
-__all__: list[str] = []
-
 OLDEST = 150
 VERY_OLD = 95  # below this age, death rates are seldom above 1
 FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(

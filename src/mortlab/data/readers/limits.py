@@ -2,8 +2,6 @@
 
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 MEGABYTE = 1_000_000
 FILE_BYTES = 200 * MEGABYTE
 UNPACKED_BYTES = 500 * MEGABYTE  # all the parts of an xlsx workbook

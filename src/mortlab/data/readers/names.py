@@ -6,8 +6,6 @@ from functools import lru_cache
 
 from mortlab.data.table import SEX_BY_SPELLING
 
-__all__: list[str] = []
-
 # Spellings are compared in lower case, without accents, spaces or punctuation. Those after the bar are
 # weak: they count only where no column has a spelling from before it.
 _SPELLINGS = {

@@ -10,8 +10,6 @@ import numpy as np
 from mortlab._types import FloatArray
 from mortlab.data.readers.grid import WHITESPACE, Cell, Column, as_keyword
 
-__all__: list[str] = []
-
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "nan", "null", "none", "-", "–", "—", ":"}  # and "." or ".."
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _PATTERNS = {

@@ -7,8 +7,6 @@ from typing import Any
 
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 
 @dataclass(frozen=True)
 class Options:

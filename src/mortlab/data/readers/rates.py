@@ -8,8 +8,6 @@ from mortlab.data.readers.keys import VERY_OLD
 from mortlab.data.table import KEYS, summarise
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 
 def check_rates(table: pd.DataFrame, origin: str, hmd: bool) -> None:
     """Refuse a table with no rates or with rates per 1,000, and point out the gaps in a user's own."""

@@ -13,8 +13,6 @@ from mortlab.data.readers.headers import Header
 from mortlab.data.readers.numbers import is_missing
 from mortlab.data.readers.options import Options
 
-__all__: list[str] = []
-
 _DATES = ("birth", "entry", "exit", "death")
 _DIED = "d, dead, death, deceased, died"
 _SURVIVED = (

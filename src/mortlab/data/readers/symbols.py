@@ -15,8 +15,6 @@ from mortlab.data.readers.keys import OLDEST
 from mortlab.data.readers.names import LIFE_TABLE, MEASURES, squash
 from mortlab.data.readers.numbers import is_number, read_numbers
 
-__all__: list[str] = []
-
 COUNTS = ("deaths", "exposure", "initial_exposure")
 
 

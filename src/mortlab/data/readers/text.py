@@ -14,8 +14,6 @@ from mortlab.data.readers.headers import find_header
 from mortlab.data.readers.options import Options
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 _SEPARATORS = "\t;,|"
 _SAMPLE_CHARACTERS = 200_000
 _LINE_CHARACTERS = 1_000_000

@@ -14,8 +14,6 @@ from mortlab.data.readers.keys import parse_period
 from mortlab.data.readers.names import MEASURES, meaning
 from mortlab.data.table import SEX_BY_SPELLING
 
-__all__: list[str] = []
-
 _HMD_MEASURES = {
     "deaths": "deaths",
     "exposure to risk": "exposure",

@@ -11,8 +11,6 @@ from mortlab.data.readers.files import File, check_stated_sizes, open_zip
 from mortlab.data.readers.grid import Cell, Grid, as_keyword, build_grid
 from mortlab.errors import DataError
 
-__all__: list[str] = []
-
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _Rows = Callable[[str], Iterable[Sequence[Any]]]
 
