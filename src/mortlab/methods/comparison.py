@@ -11,8 +11,8 @@ from scipy.special import bdtr, chdtrc, gammainc, gammaincc, ndtr
 from mortlab._types import FloatArray
 from mortlab.errors import DataWarning
 from mortlab.methods._options import check_whole
-from mortlab.methods.cells import Standard, with_standard
 from mortlab.methods.crude import poisson_limits
+from mortlab.methods.standard import Standard, with_standard
 
 __all__ = ["compare_rates", "rejection_rates", "standardised_ratios"]
 

@@ -76,7 +76,7 @@ class FrailtyFits:
 
 
 def fit_frailties(table: pd.DataFrame, frailties: Iterable[str] = FRAILTIES) -> FrailtyFits:
-    """Do as `fit_frailty` does by default, for each population, sex and year of a table and each of `frailties`.
+    """Do as `fit_frailty` does by default, for each population, sex and year and each of `frailties`.
 
     One warning counts the fits whose status is not "converged".
     """

@@ -16,9 +16,10 @@ from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.methods import poisson_rates
 from mortlab.methods._options import check_choice, check_whole, refusal
-from mortlab.methods.cells import Standard, cells, mid_age, span, with_standard
+from mortlab.methods.cells import cells, mid_age, span
 from mortlab.methods.comparison import chi_square, pooled_starts
 from mortlab.methods.life_table import life_table
+from mortlab.methods.standard import Standard, with_standard
 
 __all__ = ["Graduation", "compare_graduations", "graduate", "graduated_table"]
 

@@ -21,13 +21,9 @@ from mortlab.methods import mixture_model as model
 from mortlab.methods import mixture_search as search
 from mortlab.methods import skew_normal
 from mortlab.methods._options import check_whole
-from mortlab.methods.death_curves import (
-    YOUNGEST_OPEN_AGE,
-    checked_frame,
-    checked_series,
-    to_cells,
-)
+from mortlab.methods.death_curves import to_cells
 from mortlab.methods.mixture_derivatives import likelihood_terms
+from mortlab.methods.mixture_input import YOUNGEST_OPEN_AGE, checked_frame, checked_series
 from mortlab.methods.mixture_model import COMPONENTS, PARAMETERS
 
 __all__ = ["MixtureFit", "YearlyMixtures", "fit_mixture", "fit_mixture_by_year", "mixture_curves"]

@@ -15,8 +15,9 @@ from mortlab.errors import DataError, FitWarning
 from mortlab.methods import mixture_model as model
 from mortlab.methods import mixture_search as search
 from mortlab.methods._options import check_choice, check_number, check_whole
-from mortlab.methods.death_curves import checked_frame, to_cells
+from mortlab.methods.death_curves import to_cells
 from mortlab.methods.mixture import YearlyMixtures, fit_years
+from mortlab.methods.mixture_input import checked_frame
 from mortlab.methods.mixture_model import PARAMETERS, Curves
 
 __all__ = ["MixtureTrend", "fit_mixture_trend"]

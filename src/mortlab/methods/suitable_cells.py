@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mortlab.errors import DataError, DataWarning
-from mortlab.methods.cells import Standard, cells, missing_cells, span, standard_rates
+from mortlab.methods.cells import cells, missing_cells, span
+from mortlab.methods.standard import Standard, standard_rates
 
 __all__ = ["closed_cells", "covered_cells", "death_curve", "fill_gaps", "frailty_cells"]
 
