@@ -7,6 +7,7 @@ They share these options. `style` is "curves" (the default for a schedule), "lev
 
 from collections.abc import Sequence
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -158,6 +159,7 @@ def residuals(
             panel.plot(np.ravel(view.cut(fit.fitted)), np.ravel(values), ".", color=BLUE)
             panel.set_xscale("log", nonpositive="mask")
             log_ticks(panel.xaxis)
+            plt.setp(panel.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor")
             panel.set_xlabel("Graduated probability")
             _zero_line(panel, label, limit)
         elif view.style == "curves":

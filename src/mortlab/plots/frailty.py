@@ -57,7 +57,8 @@ def side_by_side(plot: Callable[..., Figure], results: Iterable[T], **options: A
             ax.set_title(ax.get_title("left"), fontsize=9.5)
         if number % columns:
             ax.set_ylabel("")
-    shared_legend(figure, [handle for ax in axes for handle in ax.get_legend_handles_labels()[0]], 4)
+    by_label = {handle.get_label(): handle for ax in axes for handle in ax.get_legend_handles_labels()[0]}
+    shared_legend(figure, by_label.values(), 4)
     return figure
 
 

@@ -122,9 +122,8 @@ def legend_beside(ax: Axes) -> None:
 
 
 def shared_legend(figure: Figure, handles: Iterable[Artist], ncols: int) -> None:
-    """One legend under all the panels, with each label once."""
-    entries = {handle.get_label(): handle for handle in handles}
-    figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=ncols)
+    """One legend under all the panels."""
+    figure.legend(handles=list(handles), loc="outside lower center", ncols=ncols)
 
 
 def whole_ticks(axis: Axis, most: int = 7) -> None:
