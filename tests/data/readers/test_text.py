@@ -177,7 +177,7 @@ def test_a_bad_file_is_refused(read, content, message):
     [
         (CLEAN + "age at death not known,3,", "row 5, .* was taken for a note"),
         (CLEAN + "63,,", "missing values are left empty"),
-        ("Exposure in thousands\n" + CLEAN, "the title says 'in thousands'"),
+        ("Exposure in thousands\n" + CLEAN, "a title or note says 'in thousands'"),
         (NAMES + "60,80,7.5", "more deaths than person-years"),
         (f"population,{NAMES}Zürich,60,5,90".encode("cp1252"), "'Zürich' .* read as Windows-1252"),
     ],
@@ -228,3 +228,18 @@ def test_a_missing_file_is_named(tmp_path):
 def test_a_method_that_needs_one_year_says_how_to_choose(read):
     with pytest.raises(ml.DataError, match="years="):
         ml.life_table(read(f"year,{NAMES}2000,60,5,90\n2001,60,5,90"))
+
+
+def test_a_range_selects_the_periods_that_it_names(read):
+    text = f"period,{NAMES}2005-2009,60,4,90\n2010-2014,60,5,90\n2015-2019,60,6,90\n"
+    assert read(text, years=(2015, 2019))["deaths"].tolist() == [6]
+    assert read(text, years=(2010, 2019))["deaths"].tolist() == [5, 6]
+    assert read(text, years=2012)["deaths"].tolist() == [5]
+    with pytest.raises(ml.DataError, match="2005-2019 overlaps 2005-2009"):
+        read(text.replace("2010-2014", "2005-2019"))
+
+
+def test_a_year_is_not_the_period_that_goes_by_it(read):
+    text = f"year,{NAMES}2019,60,4,90\n2019-2020,61,9,180\n"
+    assert read(text, years=[2019])["deaths"].tolist() == [4]
+    assert read(text, years=(2019, 2020))["deaths"].tolist() == [9]

@@ -81,3 +81,37 @@ def test_a_download_cut_short(workbook):
     path.write_bytes(path.read_bytes()[:700])
     with pytest.raises(ml.DataError, match="damaged"):
         ml.read(path)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("M", "F", "T"),
+        ("Males", "Females", "Total"),
+        ("Males 2019", "2019_females", "Both sexes 2019"),
+        ("Male pensioners", "Female pensioners", "All pensioners"),
+    ],
+)
+def test_sheets_for_each_sex_and_their_total(workbook, names):
+    path = workbook({name: [NAMES, [60, deaths, 99]] for name, deaths in zip(names, (5, 4, 9), strict=True)})
+    assert ml.read(path)[["sex", "deaths"]].to_numpy().tolist() == [["female", 4], ["male", 5]]
+    assert ml.read(path, sex="total", years=2019 if "2019" in names[0] else None)["deaths"].tolist() == [9]
+
+
+@pytest.mark.parametrize("name", ["M", "Total", "Isle of Man", "Extract 2024", "Males, females"])
+def test_a_sheet_name_that_need_not_be_a_sex_or_year(workbook, name):
+    assert ml.read(workbook({name: TABLE})).to_numpy().tolist() == VALUES
+
+
+def test_a_summary_sheet_is_not_counted_twice(workbook):
+    path = workbook({"2018": TABLE, "2019": TABLE, "2016-2019": TABLE})
+    with pytest.raises(ml.DataError, match=r"years=\(2016, 2019\) or years=\[2018, 2019\]"):
+        ml.read(path)
+    assert ml.read(path, years=[2018, 2019], ages=60)["year"].tolist() == [2018, 2019]
+    assert ml.read(path, years=(2016, 2019), ages=60)["period"].tolist() == ["2016-2019"]
+
+
+def test_rolling_periods_may_overlap(workbook):
+    path = workbook(dict.fromkeys(["2010-2012", "2011-2013", "2012-2014"], TABLE))
+    assert ml.read(path, ages=60)["year"].tolist() == [2011, 2012, 2013]
+    assert ml.read(path, ages=60, years=(2011, 2013))["period"].tolist() == ["2011-2013"]

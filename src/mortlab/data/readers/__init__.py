@@ -16,9 +16,11 @@ from mortlab.data.readers.groups import infer_groups
 from mortlab.data.readers.headers import Header, check_columns, check_roles, find_header, no_header
 from mortlab.data.readers.names import LIFE_TABLE
 from mortlab.data.readers.options import Options
+from mortlab.data.readers.periods import check_periods, choose_periods
 from mortlab.data.readers.rates import check_rates, finish_rates
 from mortlab.data.readers.records import read_records
 from mortlab.data.readers.text import text_grid
+from mortlab.data.readers.titles import split_by_sex
 from mortlab.data.readers.workbooks import is_workbook, workbook_grids
 from mortlab.data.table import KEYS, select
 from mortlab.errors import DataError
@@ -54,8 +56,8 @@ def read(
     - population sizes: `age` and `population_count`;
     - dated records: `birth`, `entry`, `exit` (NaT while still observed) and `died`.
 
-    A period such as 2011-2013 goes by its middle year. Where the file is ambiguous, a DataError names
-    the row and the argument that settles it.
+    A period such as 2011-2013 goes by its middle year, and years=(2011, 2013) selects it. Where the file is
+    ambiguous, a DataError names the row and the argument that settles it.
 
     Parameters
     ----------
@@ -107,7 +109,8 @@ def read(
             )
         return select(read_records(headers[0], options), sex, years, ages, origin)
 
-    parts = [read_by_age(header, options) for header in headers]
+    by_sex = split_by_sex(headers)
+    parts = [read_by_age(header, options, by_sex) for header in headers]
     table = _sorted(combine(parts))
     hmd = all(part.hmd for part in parts)
     if "width" not in options.columns:
@@ -117,7 +120,9 @@ def read(
         table = finish_rates(table)
     if sex is None and "sex" in table:
         table = _without_totals(table)
+    table, years = choose_periods(table, years)
     table = select(table, sex, years, ages, origin)
+    check_periods(table, origin)
     if "deaths" in table:
         table = finish_counts(table, origin, hmd)
     return table[[name for name in _ORDER if name in table]]

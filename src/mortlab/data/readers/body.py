@@ -13,6 +13,7 @@ from mortlab.data.readers.grid import WHITESPACE, Cell, Column, Indices, as_keyw
 from mortlab.data.readers.headers import Field, Header
 from mortlab.data.readers.names import meaning
 from mortlab.data.readers.numbers import is_number
+from mortlab.data.readers.remarks import SCALE
 
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|sum|summe|gesamt|insgesamt|overall)\b.*"
@@ -21,7 +22,7 @@ _TOTAL = re.compile(
 _NOTE = re.compile(r"[#*†]+ +[^\W\d_]|(sources?|notes?|footnotes?|quelle)\b")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _MOST_ASIDES = 10_000  # beyond this many, the column is the wrong one and should fail at once
-_SCALE = re.compile(r"thousand|million|000|%|‰|per ?(cent|mille|\d)|month|week|\bdays?\b")
+_UNIT = re.compile(rf"{SCALE.pattern}|thousand|million|000|per ?\d|month|week|\bday\b")  # no prose here
 _Place = Literal["above", "among", "below"]
 
 
@@ -87,7 +88,7 @@ def _is_aside(header: Header, index: int, anchor: Field, values: list[Field], pl
 def _refuse_scale(header: Header, index: int, values: list[Field]) -> None:
     row = header.grid.row(index)
     for field in values:
-        if _SCALE.search(row[field.position].casefold()):
+        if _UNIT.search(as_keyword(row[field.position])):
             raise header.grid.error(
                 index,
                 f"column {field.label!r} is in units of {shorten(row[field.position])}. "

@@ -14,6 +14,7 @@ from mortlab.data.readers.headers import UNNAMED, Field, Header
 from mortlab.data.readers.names import MEASURES
 from mortlab.data.readers.numbers import read_numbers
 from mortlab.data.readers.options import Options
+from mortlab.data.readers.remarks import Remarks
 from mortlab.data.readers.symbols import settle
 from mortlab.data.readers.titles import Title, read_title
 from mortlab.data.table import KEYS
@@ -33,14 +34,18 @@ class Part:
         return [name for name in MEASURES if name in self.table]
 
 
-def read_by_age(header: Header, options: Options) -> Part:
-    title = read_title(header)
+def read_by_age(header: Header, options: Options, by_sex: bool) -> Part:
+    title = read_title(header, by_sex)
     as_found = header
     age = header.strongest().having("age")[0]
     values = header.having(*MEASURES, UNNAMED) or header.having("population")
     rows = data_rows(header, age, lambda cell: keys.parse_age(cell)[0] <= keys.OLDEST, values)
     unlabelled_total = len(rows) > 2 and not header.grid.codes[rows[-1], age.position]
-    header = settle(header, rows, title.measure, options.decimal)
+    remarks = Remarks(header, rows)
+    header = settle(remarks.without_other_measures(header), rows, title.measure, options.decimal)
+    if not title.hmd:  # whose title holds only a name, which may be any text
+        header = remarks.with_initial_exposure(header)
+        remarks.warn(header)
 
     fields = header.having(*MEASURES)
     columns = [Column(header.grid, rows, field.position, field.label) for field in fields]

@@ -1,5 +1,7 @@
 """Find the row of column names below any titles, and give each column its role."""
 
+import itertools
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,6 +11,7 @@ from mortlab.data.readers.names import MEASURES, ROLES, meaning, split_sex
 from mortlab.errors import DataError
 
 UNNAMED = "unnamed"  # the role of a column called only "Female": the title has to say what it counts
+_HMD_TITLE = re.compile(r"\((period|cohort) \d+x\d+\)|\bLast modified:")
 
 
 @dataclass(frozen=True)
@@ -82,20 +85,32 @@ class Header:
 
 def find_header(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
     """Return the row that names most columns before the data begin, if there is any."""
-    best, best_score, anchor = None, (0, 0), 0
+    best, best_score, anchor = None, (False, 0, 0), 0
     for index in range(min(len(grid.codes), limits.HEADER_ROWS)):
         row = grid.row(index)
         if best and row[anchor][:1].isdigit():
             break
+        if _HMD_TITLE.search(" ".join(cell[:300] for cell in row)):
+            continue
         header = Header(grid, index, _fields(row, _upper_names(grid, index), columns))
         if header.of_records or (header.having("age") and header.having(*MEASURES, UNNAMED, "population")):
             # Split at spaces, a title such as "Deaths and exposure by age" names columns too.
             unknown = grid.lengths[index] - len(header.fields) if grid.separator == WHITESPACE else 0
-            score = (len(header.having(*MEASURES)), -unknown)
+            score = (_lines_up(grid, index), len(header.having(*MEASURES)), -unknown)
             if best is None or score > best_score:
                 best, best_score = header, score
                 anchor = header.having("birth" if header.of_records else "age")[0].position
     return best
+
+
+def _lines_up(grid: Grid, index: int) -> bool:
+    """Whether a row split at spaces has as many words as the first row of numbers below it."""
+    if grid.separator != WHITESPACE:
+        return True
+    for below in range(index + 1, min(index + 10, len(grid.codes))):
+        if sum(cell[:1].isdigit() for cell in grid.row(below)) > grid.lengths[below] / 2:
+            return bool(grid.lengths[below] == grid.lengths[index])
+    return False
 
 
 def check_columns(headers: list[Header], columns: Mapping[str, str | None]) -> None:
@@ -150,7 +165,7 @@ def _names_sexes(row: list[str]) -> bool:
 def _fields(row: list[str], above: list[str], columns: Mapping[str, str | None]) -> list[Field]:
     chosen = _chosen(row, columns)
     unwanted = {role for role, label in columns.items() if label is None}
-    sexes_above = _names_sexes(above)
+    sexes_above = _names_sexes(above) and not _split_title(row, above)
     fields, group = [], ""
     for position, (label, upper) in enumerate(zip(row, above, strict=False)):
         group = upper or group  # a merged cell holds its text in its first column
@@ -166,6 +181,17 @@ def _fields(row: list[str], above: list[str], columns: Mapping[str, str | None])
         if role and role not in unwanted:
             fields.append(Field(position, label, role, sex, weak, position in chosen))
     return fields
+
+
+def _split_title(row: list[str], above: list[str]) -> bool:
+    """In the title "Males, females", split at its comma, one sex stands over no column of numbers."""
+    starts = [position for position, upper in enumerate(above) if upper]
+    return any(
+        _group_sex(above[start])
+        and all(not label or meaning(label)[0] in ("age", "year", "sex") for label in row[start:end])
+        and any(row[start:end])
+        for start, end in itertools.pairwise([*starts, len(row)])
+    )
 
 
 def _group_sex(label: str) -> str | None:

@@ -39,9 +39,10 @@ _SPELLINGS = {
     "datejoined dateofjoining joindate issuedate dateofissue commencementdate from",
     "exit": "exit exitdate dateofexit dateexit dox exited dateout | end enddate dateend left dateleft "
     "dateofleaving leavedate terminationdate to",
-    "death": "dateofdeath deathdate datedeath dod dodth",
-    "status": "status vitalstatus exitstatus deceased isdead | event outcome reason exitreason reasonforexit "
-    "causeofexit modeofexit exittype",
+    "death": "dateofdeath deathdate datedeath dod dodth datedied dieddate diedon datedeceased deceaseddate",
+    "status": "status vitalstatus exitstatus deceased isdead isdeceased deathflag deathindicator deadflag "
+    "diedflag | event outcome reason exitreason reasonforexit causeofexit modeofexit exittype exitcause "
+    "exitmode typeofexit reasonforleaving leavingreason leavereason terminationreason decrement",
 }
 _MEANINGS = {
     spelling: (role, bool(weak))

@@ -8,39 +8,40 @@ import pandas as pd
 from mortlab.data.readers import keys
 from mortlab.data.readers.body import data_rows
 from mortlab.data.readers.dates import is_date, read_dates
-from mortlab.data.readers.grid import Column, Indices, Mask
-from mortlab.data.readers.headers import Header
-from mortlab.data.readers.numbers import is_missing
+from mortlab.data.readers.grid import Column, Indices
+from mortlab.data.readers.headers import Field, Header
+from mortlab.data.readers.names import squash
 from mortlab.data.readers.options import Options
+from mortlab.data.readers.statuses import read_statuses
 
 _DATES = ("birth", "entry", "exit", "death")
-_DIED = "d, dead, death, deceased, died"
-_SURVIVED = (
-    "a, active, alive, c, cancelled, censored, emigrated, end of study, in force, inforce, lapse, lapsed, "
-    "left, living, lost, lost to follow-up, matured, maturity, retired, retirement, surrender, "
-    "surrendered, survived, transferred, w, withdrawal, withdrawn, withdrew"
-)
-_STATUSES = keys.FLAGS | dict.fromkeys(_DIED.split(", "), True) | dict.fromkeys(_SURVIVED.split(", "), False)
+_NAME_DEATHS = "Name the status or the date of death with columns={'status': ...} or columns={'death': ...}."
 
 
 def read_records(header: Header, options: Options) -> pd.DataFrame:
     """One row a spell of observation. A death counts unless it is dated after the exit."""
     countries = [field for field in header.having("population") if field.weak]  # of birth, as likely as not
-    header = header.recast(countries, None).strongest()
-    birth = header.having("birth")[0]
-    rows = data_rows(header, birth, is_date, header.having("birth", "entry") + header.having("exit", "death"))
-    header = _dated_or_flagged(header, rows).strongest()
+    header = header.recast(countries, None)
+    strong = header.strongest()
+    birth = strong.having("birth")[0]
+    rows = data_rows(strong, birth, is_date, strong.having("birth", "entry") + strong.having("exit", "death"))
+    header = _dated_or_flagged(header, rows, options)
+    statuses = [Column(header.grid, rows, f.position, f.label) for f in _witnesses(header, rows, "status")]
+    if len(deaths := _witnesses(header, rows, "death")) > 1:
+        raise header.rivals(deaths)
+    header = header.recast(
+        [field for field in header.having("death") if field not in deaths], None
+    ).strongest()
     columns = {
         role: Column(header.grid, rows, field.position, field.label)
-        for role in ("id", "population", "sex", *_DATES, "status")
+        for role in ("id", "population", "sex", *_DATES)
         if (field := header.one(role))
     }
     if "death" not in columns:
         if "exit" not in columns:
             raise header.lacks("exit")
-        if "status" not in columns:
-            advice = "Name it, or the date of death, with columns={'status': ...} or columns={'death': ...}."
-            raise header.lacks("status", advice)
+        if not statuses:
+            raise header.lacks("status", _NAME_DEATHS)
 
     dated = [role for role in _DATES if role in columns]
     dates = dict(zip(dated, read_dates([columns[role] for role in dated], options), strict=True))
@@ -57,14 +58,11 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
     if (late := death > exit_).any():
         first = columns["death"].quote(late)
         header.grid.warn(f"deaths dated after the exit do not count ({late.sum():,}, the first {first}).")
-    if status := columns.get("status"):
-        said, blank = _statuses(status, options)
-        if "death" in dates:
-            status.refuse(died & ~said & ~blank, "contradicts the date of death")
-        else:
-            status.refuse(blank & ~np.isnat(exit_), "does not say why the record ends", _advice(""))
-        status.refuse(said & np.isnat(exit_), "marks a death, but there is no date of exit or death")
+    if statuses:
+        said = read_statuses(statuses, options, ~np.isnat(exit_), died if "death" in dates else None)
         died |= said & np.isnat(death)
+    if not died.any():
+        header.grid.warn(f"no record ends in a death. Was a column missed? {_NAME_DEATHS}")
 
     table: dict[str, Any] = {}
     for role in ("id", "population"):
@@ -78,30 +76,25 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
     )
 
 
-def _dated_or_flagged(header: Header, rows: Indices) -> Header:
-    """A column called "died" or "death" may hold a date or a yes and no."""
-    for field in header.having("deaths"):
+def _dated_or_flagged(header: Header, rows: Indices, options: Options) -> Header:
+    """A column called "died", "death" or "deceased" may hold a date or a yes and no."""
+    deceased = [f for f in header.having("status") if squash(f.label) == "deceased" and not f.chosen]
+    for field in header.having("deaths") + deceased:
         column = Column(header.grid, rows, field.position, field.label)
         dated = column.map(lambda cell: sum(map(str.isdigit, keys.as_code(cell))) > 3).any()
-        spare = column.empty.all() and header.having("status")
-        header = header.recast([field], "death" if dated or spare else "status")
+        spare = column.empty.all() and set(header.having("status")) - {field}
+        role = "death" if dated or spare else "status"
+        header = header.recast([field], None if options.columns.get(role, "") is None else role)
     return header
 
 
-def _statuses(column: Column, options: Options) -> tuple[Mask, Mask]:
-    """Return which cells say "died", and which say nothing."""
-    known = _STATUSES | {keys.as_code(code): died for code, died in options.status_codes.items()}
-    states = column.map(lambda cell: known.get(keys.as_code(cell), -1 if is_missing(cell) else -2), int)
-    if (unknown := states == -2).any():
-        column.refuse(
-            unknown, "is not a known status", _advice(keys.as_code(column.cell(int(unknown.argmax()))))
-        )
-    return states == 1, states == -1
+def _witnesses(header: Header, rows: Indices, role: str) -> list[Field]:
+    """The columns to be heard on who died. Only the user's choice silences one, never a better name."""
+    fields = [field for field in header.having(role) if field.chosen] or header.having(role)
+    cells = {field: header.grid.codes[rows, field.position] for field in fields}
+    distinct = {codes.tobytes(): field for field, codes in cells.items() if codes.any()}
+    return list(distinct.values()) or fields[:1]
 
 
 def _leave_out(role: str) -> str:
     return f"To leave the column out, pass columns={{{role!r}: None}}."
-
-
-def _advice(code: str) -> str:
-    return f"Say whether it means a death with status_codes={{{code[:40]!r}: True}} or False."

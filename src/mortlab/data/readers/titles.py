@@ -30,7 +30,7 @@ _PUBLISHERS = (
     re.compile(r"National Life Tables, (?P<population>[^,]+)", re.I),
     re.compile(r"(?P<population>United States) life table functions", re.I),
 )
-_SCALE = re.compile(r"\b(in (thousands|millions)|per (1[,. ]?000|10{1,2}[,. ]?000|thousand|mille))\b", re.I)
+_YEARS = re.compile(r"(?<!\d)\d{4}( ?([-–—/]|to) ?(\d{4}|\d\d))?(?!\d)")
 _ONS_PERIOD = re.compile(r"based on data for the years (\d{4} ?(?:[-–]|to) ?\d{4})", re.I)
 
 
@@ -43,7 +43,13 @@ class Title:
     hmd: bool = False
 
 
-def read_title(header: Header) -> Title:
+def split_by_sex(headers: list[Header]) -> bool:
+    """Whether there are sheets for both sexes. Only then is "M" a sex, or "Total" the two together."""
+    sheets = [header.grid.name for header in headers if header.grid.separator is None]
+    return {"female", "male"} <= {_sheet_sex(name, by_sex=True) for name in sheets}
+
+
+def read_title(header: Header, by_sex: bool) -> Title:
     grid = header.grid
     rows = [[cell[:300] for cell in grid.row(index) if cell] for index in range(header.index)]
     for index, row in enumerate(rows):
@@ -56,13 +62,15 @@ def read_title(header: Header) -> Title:
             return Title(match["population"], _sex(match["sex"] or ""), None, measure, hmd=True)
 
     cells = [" ".join(row) for row in rows] if grid.separator == WHITESPACE else [c for r in rows for c in r]
-    if scale := _SCALE.search(" ".join(cells)):
-        grid.warn(f"the title says {scale[0]!r}, but the numbers were read as they stand.")
     sheet = [grid.name] if grid.separator is None else []
     populations = [m["population"] for cell in cells for name in _PUBLISHERS if (m := name.match(cell))]
-    sexes = {_sex(cell.rpartition(",")[2]) for cell in cells + sheet if len(cell) > 1} & {"female", "male"}
-    periods = [parse_period(text)[:2] for text in _ONS_PERIOD.findall(" ".join(cells)) + sheet]
-    words = re.findall(r"[^\W\d_]+", grid.name.partition(" in ")[0])
+    sexes = {_sex(cell.rpartition(",")[2]) for cell in cells if len(cell) > 1} & {"female", "male"}
+    if len(_sexes(_words(" ".join(cells))) - {"total"}) > 1:
+        sexes = set()
+    sexes |= {_sheet_sex(name, by_sex) for name in sheet} - {None}
+    dated = _ONS_PERIOD.findall(" ".join(cells)) + [_sheet_years(name) for name in sheet]
+    periods = [parse_period(text)[:2] for text in dated]
+    words = _words(grid.name.partition(" in ")[0])
     measures = {meaning(text)[0] for text in cells + words if len(text) > 1} & set(MEASURES)
     return Title(
         populations[0].strip() if populations else None,
@@ -70,6 +78,32 @@ def read_title(header: Header) -> Title:
         next((period for period in periods if 1500 < period[0] < 2200), None),
         measures.pop() if len(measures) == 1 else None,
     )
+
+
+def _sheet_sex(name: str, by_sex: bool) -> str | None:
+    words = _words(_YEARS.sub(" ", name))
+    sexes = _sexes(words) if len(words) > 1 and by_sex else {_sex(" ".join(words))}
+    if len(sexes) > 1:
+        sexes -= {"total"}  # as in "All males"
+    sex = sexes.pop() if len(sexes) == 1 else None
+    return sex if by_sex or (sex != "total" and len("".join(words)) > 1) else None
+
+
+def _sheet_years(name: str) -> str:
+    """The years in "2019" or "Males 2015-19". In "Extract 2024" they need not be those of the data."""
+    years = _YEARS.search(name)
+    rest = _words(_YEARS.sub(" ", name, count=1))
+    alone = all(_sex(word) or word.casefold() in ("year", "sexes") for word in rest)
+    return years[0] if years and alone and len(_YEARS.findall(name)) == 1 else ""
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text)
+
+
+def _sexes(words: list[str]) -> set[str | None]:
+    """The sexes among several words, of which "Man" is more likely the island."""
+    return {_sex(word) for word in words if word.casefold() != "man"} - {None}
 
 
 def _sex(text: str) -> str | None:
