@@ -107,3 +107,15 @@ def test_a_standard_of_the_other_sex_warns():
 
 def test_an_excerpt_keeps_the_last_row():
     assert excerpt(pd.DataFrame(index=range(23))).index.tolist() == [0, 5, 10, 15, 20, 22]
+
+
+def test_a_period_is_chosen_by_its_own_years():
+    TABLE.query("sex == 'F' and year == 2020").drop(columns="year").assign(period="2015-2019").to_csv("p.csv")
+    experience = read_experience("p.csv", years=(2015, 2019))
+    assert experience.counts()["deaths"].tolist() == [1, 2, 3]
+    assert "2015" in experience.facts["period"]
+
+
+def test_a_study_that_runs_on_for_years_after_the_last_exit_is_questioned():
+    with pytest.warns(ml.DataWarning, match="last exit is in 2020, but the study runs to 2024"):
+        read_experience("records.csv", end="2025-01-01")

@@ -89,10 +89,10 @@ def test_a_tilted_standard_is_found_by_the_pattern_tests_but_not_by_the_totals()
     assert p[["chi_square", "cumulative_deviations", "signs", "signs_approximate"]].min() > 0.99
 
 
-def test_a_zero_deviation_counts_as_positive_whatever_the_rounding():
-    """Section 15.9.2 defines the sign by ≥."""
+def test_a_zero_deviation_has_no_sign_whatever_the_rounding():
     tests = ml.compare_rates(COURSE, COURSE[["age", "deaths", "exposure"]])
-    assert tests.loc["signs", "statistic"] == 30
+    assert not (tests["p_value"] < 0.05).any()
+    assert np.isnan(tests.loc["signs", "statistic"])
     assert np.isnan(tests.loc["serial_correlation", "statistic"])
 
 

@@ -60,6 +60,7 @@ def test_the_fit_is_a_maximum_of_scipys_likelihood(danish):
         ([0.003, 0.35, 100, 22, -7, 97, 11, -2.7], 110),  # a broad base
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*peaks after the adult")  # the broad base does
 def test_expected_deaths_give_back_their_parameters(values, open_age):
     params = pd.Series(values, PARAMETERS)
     fit = ml.fit_mixture(expected(params, open_age))

@@ -34,7 +34,7 @@ def test_closed_cells_lose_the_open_group_and_empty_ends():
 
 def test_ages_beyond_the_standard_are_named():
     with pytest.warns(ml.DataWarning, match="ages 0–19, 80–89"):
-        assert len(covered_cells(TABLE, pd.Series(0.01, range(20, 80)))) == 60
+        assert len(covered_cells(TABLE[:-1], pd.Series(0.01, range(20, 80)))) == 60
 
 
 def test_the_death_curve_of_a_closed_table_holds_every_life():
@@ -45,7 +45,7 @@ def test_the_death_curve_of_a_closed_table_holds_every_life():
     ("call", "message"),
     [
         (lambda: closed_cells(TABLE, 90), "from age 90 on"),
-        (lambda: covered_cells(TABLE, pd.Series({95: 0.3})), "no rates that match"),
+        (lambda: covered_cells(TABLE[:-1], pd.Series({95: 0.3})), "no rates that match"),
         (lambda: frailty_cells(TABLE[:80]), "only in old age"),
         (lambda: frailty_cells(TABLE, 80), "15 ages or more, not 10"),
         (lambda: frailty_cells(TABLE[::5].assign(width=5)), "single ages"),

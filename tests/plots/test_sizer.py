@@ -62,7 +62,7 @@ def test_maps_go_side_by_side_on_the_axes_given():
 
 
 def test_false_alarms_are_marked_at_their_rates():
-    maps = pd.DataFrame({recipe: np.arange(20) < row for row, recipe in enumerate(study.RECIPES)})
+    maps = pd.DataFrame({recipe: np.arange(25) < row for row, recipe in enumerate(study.RECIPES)})
     ax = false_alarms(study.alarm_rates({"here": maps})).axes[0]
-    assert ax.lines[0].get_xdata().tolist() == pytest.approx(np.arange(18) / 20)
-    assert ax.get_yticklabels()[9].get_text() == "Calibrated: exposure, Poisson, simulated"
+    assert ax.lines[0].get_xdata().tolist() == pytest.approx(np.arange(24) / 25)
+    assert ax.get_yticklabels()[12].get_text() == "Calibrated: exposure, Poisson, simulated"

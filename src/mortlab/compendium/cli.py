@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import shlex
 import shutil
 import signal
 import sys
@@ -141,4 +142,5 @@ def _copy(folder: Path) -> int:
     for path in sources:
         shutil.copyfile(path, folder / path.name)
     print(f"Copied {len(sources)} notebooks to {folder}. Open them with: jupyter lab")
+    print(f"To run an edited one, give its path: mortlab run {shlex.quote(str(folder / sources[0].name))}")
     return 0

@@ -237,7 +237,15 @@ def _exposure(records: pd.DataFrame, start: str | None, end: str | None, origin:
             f"In {origin}: {still:,} of the records have no exit. Give the day after the study closed, "
             "as in end='2025-01-01'."
         )
-    return exposure_from_records(records, start=start, end=end, by_year=True)
+    table = exposure_from_records(records, start=start, end=end, by_year=True)
+    last = records["exit"].max()
+    if pd.notna(last) and (years := table.loc[table["exposure"] > 0, "year"]).max() > last.year:
+        message = (
+            f"In {origin}: the last exit is in {last.year}, but the study runs to {years.max()}. "
+            "If the records stop earlier, so should end, or the rates will be too low."
+        )
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return table
 
 
 def _sex(table: pd.DataFrame) -> str | None:
@@ -278,7 +286,10 @@ def _some_years(
         latest = int(table["year"].max())
         facts["years"] = f"{latest}: the latest of {summarise(table['year'])}; choose with -p years"
         return select(table, years=latest)
-    table = select(table, years=years, origin=origin)
+    if "period" in table and years is not None:  # `read` has chosen by period, whose year is its middle
+        facts["period"] = summarise(table["period"])
+    else:
+        table = select(table, years=years, origin=origin)
     if "year" in table:
         if (several := table["year"].nunique() > 1) and "deaths" not in table:
             raise DataError(f"In {origin}: the rates of several years cannot be added up. Choose one year.")

@@ -98,13 +98,25 @@ def schedule(
     table = validate(table)
     if along not in table:
         raise DataError(f"In the table: no column {along!r}.")
-    if along == "age" and not groups and "width" in table and (wide := table["width"] > 1).any():
-        row = table[wide].iloc[0]
+    table = table if _rising(table[along]) else table.sort_values(along, ignore_index=True)
+    if along == "age" and not groups:
+        check_single_ages(table)
+    return table
+
+
+def check_single_ages(table: pd.DataFrame) -> None:
+    """Refuse age groups, whether a `width` gives them or the ages imply them."""
+    ages = table["age"].to_numpy()
+    if "width" in table:
+        widths, advice = pd.to_numeric(table["width"], errors="coerce").to_numpy(float, na_value=np.nan), ""
+    else:
+        ages = np.unique(ages)
+        widths, advice = usual_widths(ages), " If these are single ages, add a column `width` of 1."
+    if (wide := widths > 1).any():
         raise DataError(
-            f"This method needs single ages, but the group at age {row['age']:g} "
-            f"is {row['width']:g} years wide."
+            f"This method needs single ages, but the group at age {ages[wide][0]:g} "
+            f"is {widths[wide][0]:g} years wide.{advice}"
         )
-    return table if _rising(table[along]) else table.sort_values(along, ignore_index=True)
 
 
 def usual_widths(ages: ArrayLike) -> FloatArray:
@@ -114,7 +126,7 @@ def usual_widths(ages: ArrayLike) -> FloatArray:
     the shortest such step. A longer step is the caller's to judge. Any other ages are single.
     """
     ages = np.asarray(ages, dtype=float)
-    fives = ages[~np.isin(ages, (0, 1))]
+    fives = ages[(ages != 0) & (ages != 1)]
     if len(ages) < 3 or (fives % 5).any():
         return np.ones(len(ages))
     step = np.diff(fives).min() if len(fives) > 1 else fives[0]

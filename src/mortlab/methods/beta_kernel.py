@@ -19,6 +19,7 @@ __all__ = ["KernelGraduation", "graduate_kernel"]
 
 Parameter: TypeAlias = float | str
 Reliability: TypeAlias = str | pd.Series | None
+_UNSMOOTHED = 0.9  # degrees of freedom for each cell
 _NEAR_TIE = 1.05  # scores within this ratio are too close to justify twice the degrees of freedom
 
 
@@ -75,7 +76,8 @@ def graduate_kernel(
         raise DataError(f"q is {np.nanmax(cells.q):g} throughout, so cross-validation has nothing to go by.")
 
     minima = search(choices[0], choices[1], model.score)
-    guarded = "cv_lowest" not in bandwidths and any(choice.bandwidth is None for choice in choices)
+    searched = any(choice.bandwidth is None for choice in choices)
+    guarded = searched and "cv_lowest" not in bandwidths
     solution, remarks = _choose(minima, model) if guarded else (minima[0], [])
     smoother = model.smoother(solution.parameters)
     fitted = np.clip(TRANSFORMS[transform][1](smoother.average(model.values)), 0, 1)
@@ -86,6 +88,16 @@ def graduate_kernel(
 
     bounds = {f"{cells.labels[axis].name} {name}": side for axis, name, side in solution.bounds}
     troubles = [_on_bound(name, side) for name, side in bounds.items()]
+    if (
+        searched
+        and not any(name.endswith("bandwidth") for name in bounds)
+        and smoother.trace() > _UNSMOOTHED * cells.observed.sum()
+    ):
+        troubles.append(
+            f"Cross-validation chose next to no smoothing ({smoother.trace():.1f} degrees of freedom). "
+            "Proportional residuals can do this where deaths are few, as in childhood. Leave those ages out, "
+            "or give `graduate_kernel` transform='logit' or a bandwidth."
+        )
     if not solution.converged:
         troubles.append("Cross-validation did not converge: the score may not be at its minimum.")
     for messages, category in ((notes, DataWarning), (troubles, FitWarning)):

@@ -65,7 +65,7 @@ def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False
     | `chi_square` | sum of the squared deviations z | upper tail |
     | `standardised_ratio` | all deaths over all expected deaths | twice the smaller Poisson tail |
     | `cumulative_deviations` | z of the totals | two-sided normal |
-    | `signs` | ages with z ≥ 0 | two-sided binomial, R's `binom.test` |
+    | `signs` | ages with z > 0, leaving out any with z = 0 | two-sided binomial, R's `binom.test` |
     | `signs_approximate` | that count as a z, with continuity correction | two-sided normal |
     | `changes_of_sign` | changes between neighbouring ages | too few, binomial |
     | `serial_correlation` | lag-1 correlation of z, R's `acf` | too high, normal with variance 1/n |
@@ -113,13 +113,13 @@ def rejection_rates(
 
 def _outcomes(ages: np.ndarray, deaths: FloatArray, expected: FloatArray) -> dict[str, Outcome]:
     z = (deaths - expected) / np.sqrt(expected)
-    positive = deaths >= expected * (1 - 1e-12)
+    signed = z[np.abs(deaths - expected) > 1e-12 * expected]  # an exact tie has no sign
     overall = chi_square(deaths, expected)
     return {
         "chi_square": overall._replace(note=overall.note or "the small-count rule holds"),
         **_totals(deaths.sum(), expected.sum()),
-        **_signs(int(positive.sum()), len(z)),
-        **_patterns(z, positive),
+        **_signs(int((signed > 0).sum()), len(signed)),
+        **_patterns(signed, signed > 0),
         "individual_deviations": _most_extreme(ages, deaths, expected, z),
     }
 
@@ -132,8 +132,8 @@ def chi_square(deaths: FloatArray, expected: FloatArray, parameters: float = 0) 
         )
     statistic = float(terms.sum())
     df = len(deaths) - parameters
-    if df <= 0:
-        return Outcome(statistic, np.nan, "too few deaths to leave a degree of freedom")
+    if df < 1:
+        return Outcome(statistic, np.nan, f"{len(deaths)} cells are too few to leave a degree of freedom")
     breach = small_counts(expected)
     note = f"the test is unreliable: {breach}" if breach else ""
     return Outcome(statistic, float(chdtrc(df, statistic)), note, df)
@@ -177,6 +177,8 @@ def _totals(deaths: float, expected: float) -> dict[str, Outcome]:
 
 
 def _signs(positives: int, n: int) -> dict[str, Outcome]:
+    if not n:
+        return dict.fromkeys(("signs", "signs_approximate"), Outcome(np.nan, np.nan, "all deviations are 0"))
     excess = positives - n / 2
     z = (excess - np.sign(excess) / 2) / np.sqrt(n / 4)
     exact = min(1.0, 2 * bdtr(min(positives, n - positives), n, 0.5))
@@ -191,7 +193,7 @@ def _patterns(z: FloatArray, positive: np.ndarray) -> dict[str, Outcome]:
     minus = n - plus
     if n < 3:
         names = ("changes_of_sign", "serial_correlation", "grouping_of_signs", "runs")
-        return dict.fromkeys(names, Outcome(np.nan, np.nan, "needs three ages or more"))
+        return dict.fromkeys(names, Outcome(np.nan, np.nan, "needs three deviations or more"))
     changes = int(np.sum(positive[1:] != positive[:-1]))
     groups = int(positive[0] + np.sum(positive[1:] & ~positive[:-1]))
     if plus and minus:

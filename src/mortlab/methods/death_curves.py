@@ -12,7 +12,7 @@ import pandas as pd
 
 from mortlab.data.table import schedule, summarise, validate
 from mortlab.errors import DataError, DataWarning
-from mortlab.methods._options import check_whole
+from mortlab.methods._options import check_number, check_whole
 from mortlab.methods.life_table import life_table
 from mortlab.methods.mixture_model import Curves
 
@@ -46,6 +46,8 @@ def death_curves(
         open_ages = open_ages.to_dict()
     if not isinstance(open_ages, Mapping):
         open_ages = {} if open_ages is None else dict.fromkeys(table["year"].unique().tolist(), open_ages)
+    for year in open_ages:
+        check_number("A year in open_ages", year)
     if unknown := set(open_ages) - set(table["year"]):
         raise DataError(
             f"open_ages names {summarise(unknown)}, but the table has {summarise(table['year'])}."

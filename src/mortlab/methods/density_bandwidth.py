@@ -67,9 +67,10 @@ def select_bandwidth(fit: FrailtyFit, method: str = "do", *, kernel: str = "sext
     if choice.at_edge:
         message = (
             f"{METHODS[method]} found its least score at the edge of the bandwidths tried "
-            f"({candidates[0]:.3g} to {candidates[-1]:.3g}), and chose {choice.bandwidth:.3g}. "
-            "The largest is natural when the model fits: the density then has no bend to find."
+            f"({candidates[0]:.3g} to {candidates[-1]:.3g}), and chose {choice.bandwidth:.3g}."
         )
+        if best.max() == _CANDIDATES - 1:
+            message += " The largest is natural when the model fits: the density then has no bend to find."
         warnings.warn(message, FitWarning, stacklevel=2)
     return choice
 

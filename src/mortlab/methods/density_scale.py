@@ -34,7 +34,7 @@ def cumulative_since_entry(fit: FrailtyFit, ages: ArrayLike) -> FloatArray:
     """
     clock = np.maximum(np.append(fit.table["age"].iloc[0], ages) + fit.offset - 0.5, 0)
     cumulative = np.minimum(fit.cumulative_hazard(clock), 1e300)
-    return cumulative[1:] - cumulative[0]
+    return np.maximum(cumulative[1:] - cumulative[0], 0)  # round-off can be huge in a fit that ran off
 
 
 def transform(fit: FrailtyFit) -> TransformedCells:

@@ -24,6 +24,7 @@ __all__ = ["FrailtyFit", "fit_frailty"]
 OPEN_GROUP_KEPT_FROM = 110
 ABSURD_SIGMA2 = 10
 ABSURD_MEAN_FRAILTY = 0.01
+ABSURD_A0 = 10  # frailty acts from birth, so it cannot rest on a baseline that nobody would survive
 OFFSET = 0.5  # a cell's hazard is taken at the middle of its year of age
 USABLE = ("converged", "on a bound")
 
@@ -265,6 +266,7 @@ def _status(likelihood: Likelihood, peaks: Peaks, frailty: str) -> list[str]:
             likelihood.log_hazard(theta)[0][:, 0] - theta[:, :3] @ likelihood.powers[:, 0]
         )
     absurd = (theta[:, SIGMA2] > ABSURD_SIGMA2) | (first_mean_frailty < ABSURD_MEAN_FRAILTY)
+    absurd |= (theta[:, SIGMA2] > 0) & (theta @ likelihood.to_params[0] > ABSURD_A0)
     on_bound = (theta <= likelihood.lower)[:, : 3 if frailty == "none" else 4].any(axis=1)
     cases = [absurd | (theta[:, LEVEL] == LEVEL_LIMIT), ~peaks.converged, on_bound]
     return np.select(cases, ["ran off", "not converged", "on a bound"], "converged").tolist()

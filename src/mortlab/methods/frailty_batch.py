@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mortlab.data.table import KEYS, validate
+from mortlab.data.table import KEYS, check_single_ages, validate
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods._options import check_choice
 from mortlab.methods.frailty import (
@@ -131,10 +131,7 @@ def _split(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[slice]
     table = validate(table)
     if absent := [name for name in SCHEDULE if name not in table or table[name].isna().any()]:
         raise DataError(f"Every row needs a {absent[0]}. For a single schedule, use fit_frailty.")
-    if "width" in table and (wide := table["width"] > 1).any():
-        raise DataError(
-            f"The fits need single ages, but the group at age {table['age'][wide].iloc[0]:g} is wider."
-        )
+    check_single_ages(table)
     left_out = wide_open_groups(table)
     groups = table.assign(
         deaths=table["deaths"].mask(left_out, 0), open_age=table["age"].where(left_out)

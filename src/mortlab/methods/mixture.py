@@ -28,6 +28,8 @@ from mortlab.methods.mixture_model import COMPONENTS, PARAMETERS
 
 __all__ = ["MixtureFit", "YearlyMixtures", "fit_mixture", "fit_mixture_by_year", "mixture_curves"]
 
+_LATE_PEAK = "the premature component peaks after the adult one"
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MixtureFit:
@@ -46,10 +48,15 @@ class MixtureFit:
     converged: bool
     on_bound: tuple[str, ...]
 
+    @property
+    def peaks_in_order(self) -> bool:
+        """False if the premature component has its mode after the adult one, which belies its name."""
+        return bool(self.components.loc["premature", "mode"] < self.components.loc["adult", "mode"])
+
     def __repr__(self) -> str:
         table = pd.DataFrame({"estimate": self.params, "standard error": self.standard_errors})
         head = f"Mixture at ages 0–{self.curves.index[-1]}+, deviance {self.deviance:.1f}"
-        trouble = model.trouble(self.converged, self.on_bound)
+        trouble = model.trouble(self.converged, self.on_bound) or _LATE_PEAK * (not self.peaks_in_order)
         return f"{head}{f' ({trouble})' if trouble else ''}\n{table.to_string(float_format='{:.4g}'.format)}"
 
 
@@ -107,6 +114,7 @@ def fit_mixture(dx: pd.Series) -> MixtureFit:
 
     Where early deaths are rare, as among women today, the best "premature" component is often a broad base
     under the adult hump, with a large share and a mode in old age. It is then no measure of early deaths.
+    If it even peaks after the adult component, the fit warns and `peaks_in_order` is false.
 
     Standard errors come from the expected information, and take `dx` as counts. On a radix of 100,000 they
     describe a cohort of 100,000 lives, not your data: they and the deviance change with the radix, while the
@@ -119,6 +127,8 @@ def fit_mixture(dx: pd.Series) -> MixtureFit:
         warnings.warn(
             f"The mixture {trouble}. Trust its curve, if it fits, not its parameters.", FitWarning, 2
         )
+    elif not fit.peaks_in_order:
+        warnings.warn(f"In the best fit {_LATE_PEAK}, so it does not measure early deaths.", FitWarning, 2)
     fit.params.name = fit.standard_errors.name = dx.name
     return fit
 

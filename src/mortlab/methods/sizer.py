@@ -127,7 +127,8 @@ def sizer(
     - `quantile`: "simulated" holds `level` over the whole map. It is taken from the largest |z| in `draws`
       sets of Poisson deaths, each refitted by one scoring step if `data` is a fit, and it assumes the
       "poisson" variance. For a table with few deaths in a cell it errs on the side of caution. The paper's
-      "blocks" aims at the level in each row, and "pointwise" in each pixel.
+      "blocks" aims at the level in each row, and "pointwise" in each pixel. The paper's n, from which it
+      counts the blocks, is the deaths in "blocks" and the person-years, for the lives, in "blocks_lives".
 
     A pixel is grey if its effective sample size is under 5 (for a fit, in observed or in expected deaths), if
     its window holds fewer than three cells with exposure, or if they all lie to one side.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._types import FloatArray
-from mortlab.data.table import describe, schedule
+from mortlab.data.table import describe, schedule, usual_widths
 from mortlab.errors import DataError
 from mortlab.methods.frailty import FrailtyFit, wide_open_groups
 from mortlab.methods.frailty_law import FrailtyLaw
@@ -38,6 +38,7 @@ class Cells:
     width: FloatArray
     deaths: FloatArray
     exposure: FloatArray
+    person_years: float
     estimation: Estimation | None = None
 
     def per_exposure(self, values: FloatArray | float) -> FloatArray:
@@ -96,9 +97,8 @@ def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
         table[name].to_numpy(float, copy=True) for name in (along, "deaths", "exposure")
     )
     if along == "age":
-        if "width" in table:
-            width = table["width"].to_numpy(float)
-            label += np.where(np.isfinite(width) & (width > 1), (width - 1) / 2, 0)
+        width = table["width"].to_numpy(float) if "width" in table else usual_widths(label)
+        label += np.where(np.isfinite(width) & (width > 1), (width - 1) / 2, 0)
         too_wide = wide_open_groups(table)
         deaths[too_wide] = exposure[too_wide] = 0
         if (overlap := np.diff(label) <= 0).any():
@@ -106,7 +106,7 @@ def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
     if (count := np.count_nonzero(exposure)) < 3:
         name = describe(table) or "the table"
         raise DataError(f"A SiZer map needs three or more {along}s with exposure, but {name} has {count}.")
-    return Cells(label, label, np.gradient(label), deaths, exposure)
+    return Cells(label, label, np.gradient(label), deaths, exposure, exposure.sum())
 
 
 def cells_of_fit(fit: FrailtyFit) -> Cells:
@@ -134,7 +134,7 @@ def cells_of_law(
     x = np.maximum.accumulate(x)
     if np.unique(x[expected > 0]).size < 3:
         raise DataError("The fit has run off: it expects deaths at fewer than three ages.")
-    return Cells(ages, x, hazard, deaths, expected, Estimation(gradient, room))
+    return Cells(ages, x, hazard, deaths, expected, exposure.sum(), Estimation(gradient, room))
 
 
 def room_to_fall(params: FloatArray, nonnegative: bool) -> FloatArray:

@@ -14,7 +14,7 @@ from mortlab.methods.sizer_noise import simulated_quantile
 
 Indices = NDArray[np.intp]
 
-QUANTILES = ("simulated", "blocks", "pointwise")
+QUANTILES = ("simulated", "blocks", "blocks_lives", "pointwise")
 MIN_ESS = 5
 MIN_CELLS = 3
 BLOCK = 32_000  # weights held at once, few enough to stay in the processor's cache
@@ -28,7 +28,7 @@ class Scan:
     slope: FloatArray
     error: dict[str, FloatArray]
     ess: FloatArray
-    deaths: float
+    sizes: dict[str, float]  # the n of each blocks quantile
     maxima: FloatArray
 
     def z(self, variance: str) -> FloatArray:
@@ -40,10 +40,10 @@ class Scan:
         if kind == "simulated":
             return np.full(len(self.ess), simulated_quantile(self.maxima, level))
         blocks = np.ones(len(self.ess))
-        if kind == "blocks":
+        if kind in self.sizes:
             dense = self.ess >= MIN_ESS
             total = (self.ess * dense).sum(axis=1)
-            blocks = self.deaths * dense.sum(axis=1) / np.where(total > 0, total, np.nan)
+            blocks = np.maximum(self.sizes[kind] * dense.sum(axis=1) / np.where(total > 0, total, np.nan), 1)
         return ndtri((1 + (1 - level) ** (1 / blocks)) / 2)
 
 
@@ -106,7 +106,8 @@ def scan(
     rank[order] = np.arange(len(order))
     ess, hazard, slope, _, *errors = results.take(rank, axis=1).reshape(-1, len(bandwidths), len(locations))
     by_variance = dict(zip(variances, errors, strict=True))
-    return Scan(hazard, slope, by_variance, ess, deaths.sum(), maxima.astype(float))
+    sizes = {"blocks": deaths.sum(), "blocks_lives": cells.person_years}
+    return Scan(hazard, slope, by_variance, ess, sizes, maxima.astype(float))
 
 
 def _windows(x: FloatArray, at: FloatArray, h: FloatArray) -> tuple[Indices, Indices, FloatArray]:

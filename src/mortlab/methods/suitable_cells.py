@@ -43,12 +43,16 @@ def closed_cells(table: pd.DataFrame, first_age: float = 0) -> pd.DataFrame:
 
 def covered_cells(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
     """The `closed_cells` for which the standard has a positive rate. A DataWarning names the others."""
-    table = closed_cells(table)
+    whole, table = cells(table), closed_cells(table)
+    if len(top := whole[whole["open_interval"] & (whole["exposure"] > 0)]):
+        message = f"The open group {span(top)}, with {top['deaths'].sum():,.0f} deaths, is not compared."
+        warnings.warn(message, DataWarning, stacklevel=2)
     covered, exposed = ~np.isnan(standard_rates(table, standard)), table["exposure"] > 0
     if not (covered & exposed).any():
         raise DataError(f"The standard has no rates that match the ages {span(table)}.")
     if (lost := exposed & ~covered).any():
-        message = f"The standard has no positive rate for the ages {span(table[lost])}, so they are left out."
+        message = f"The standard has no positive rate, or only an open group, at ages {span(table[lost])}."
+        message += " They are left out."
         warnings.warn(message, DataWarning, stacklevel=2)
     return table[covered]
 

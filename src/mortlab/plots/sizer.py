@@ -245,5 +245,5 @@ def _axis_labels(result: SizerMap) -> tuple[str, str]:
 
 def _title(result: SizerMap) -> str:
     if result.frailty:
-        return heading(result.population, f"against the fit with {LABELS[result.frailty]}")
+        return heading(result.population, f"deaths against the fit with {LABELS[result.frailty]}")
     return plain(result.population or "SiZer map")

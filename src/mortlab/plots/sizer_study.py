@@ -18,7 +18,7 @@ NAMED = {DEFAULT: "Calibrated: ", PAPER: "Paper: "}
 @styled
 def false_alarms(rates: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The result of `alarm_rates` on true models: a row for each recipe, a mark for each population."""
-    figure, ax = canvas(ax, figsize=(10, 6.4))
+    figure, ax = canvas(ax, figsize=(10, 7.6))
     recipes = rates.index.droplevel("population").unique()
     populations = rates.groupby("population", sort=False)
     for number, (name, rows) in enumerate(populations):
