@@ -66,19 +66,25 @@ def run() -> list[Result]:
     search = "Italy, ages 5–45 x 1965–2009, two bandwidths and two sensitivities"
     return [
         Result("Kernel cross-validation of the paper's surface", ours, "s", search),
-        Result("Its score", fit.cv_score, "", "the paper stops at 16.2223", at_most=16.108),
         Result(
-            "Its speed against a full kernel for each cell",
+            "Kernel cross-validation: the score reached",
+            fit.cv_score,
+            "",
+            "the paper stops at 16.2223",
+            at_most=16.108,
+        ),
+        Result(
+            "Kernel cross-validation against a full kernel for each cell",
             full / ours,
-            "times",
+            "times faster",
             f"NumPy, both densities at every point of each kernel as in DBKGrad; the fastest of 3 "
             f"evaluations, scaled by the {count:,} that the search makes",
             at_least=1000,
         ),
         Result(
-            "Its speed against an outer product for each cell",
+            "Kernel cross-validation against an outer product for each cell",
             outer / ours,
-            "times",
+            "times faster",
             "likewise, but each cell's kernel is the outer product of two vectors of densities",
         ),
         Result(

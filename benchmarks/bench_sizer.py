@@ -117,7 +117,9 @@ def calibration(truths: dict[str, FrailtyFit]) -> Iterator[Result]:
         name = f"SiZer false alarms at the size of {country}"
         method = "Poisson deaths from the gamma fit to females in 2006, refitted"
         yield percent(name, default, f"{method}; `ml.sizer(fit)` with no options", at_least=2, at_most=8)
-        yield percent(f"{name}, the paper's recipe", paper, f"{method}; Poisson variance", at_least=40)
+        yield percent(
+            f"{name}, the paper's recipe", paper, f"{method}; Poisson variance, n as deaths", at_least=40
+        )
 
     danish = truths["Denmark"]
     for age in (55, 75, 95):

@@ -24,9 +24,10 @@ def measure(topic: str) -> list[Result]:
 
 def cells(result: Result) -> tuple[str, str, str, str]:
     value = f"{result.value:,.0f}" if result.value >= 100 else f"{result.value:.3g}"
+    value = f"{value} {result.unit}".replace(" %", "%") if result.unit else f"{result.value:g}"
     bounds = [("at least", result.at_least), ("at most", result.at_most)]
     target = ", ".join(f"{words} {bound:,g}" for words, bound in bounds if bound is not None)
-    return result.name, f"{value} {result.unit}", target + " (missed)" * (not result.met), result.method
+    return result.name, value, target + " (missed)" * (not result.met), result.method
 
 
 def write_page(results: list[Result]) -> None:
