@@ -19,6 +19,7 @@ from mortlab.compendium.parameters import published_parameters
 from mortlab.data.download import switched_on
 from mortlab.data.registry import canonical_population
 from mortlab.data.sources import download_for, load
+from mortlab.data.table import summarise
 from mortlab.errors import DataError, DownloadError
 
 if TYPE_CHECKING:
@@ -75,11 +76,33 @@ class Run:
         """Like `ml.load`, for several populations, each a name or a path, in one table.
 
         "auto" takes the source `prefer` where it holds the data, and otherwise the first that does. If a
-        download is missing, the bundled Danish data stand in for all the named populations.
+        download is missing, the bundled Danish data stand in for all the named populations. The notebook's
+        own default range of years shrinks, with a note, to what another population has.
         """
         wanted = [populations] if isinstance(populations, str | Path) else list(populations)
         if not wanted:
             raise DataError("Name at least one population.")
+        try:
+            return self._load(wanted, sex, years, ages, source, prefer)
+        except DataError:
+            if not (isinstance(years, tuple) and years == self._defaults.get("years") and self._changed()):
+                raise
+            table = self._load(wanted, sex, None, ages, source, prefer)
+            table = table[table["year"].between(*years)].reset_index(drop=True)
+            if table.empty:
+                raise
+        self.say("> **Note.** Of the default years, these data have {years}.", years=summarise(table["year"]))
+        return table
+
+    def _load(
+        self,
+        wanted: list[str | Path],
+        sex: str | None,
+        years: Selection,
+        ages: Selection,
+        source: str,
+        prefer: str | None,
+    ) -> pd.DataFrame:
         own, named, missing = [], [], {}
         for population in wanted:
             if notebook_data.is_path(population):
