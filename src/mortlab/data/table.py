@@ -63,15 +63,16 @@ def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
     for name in (*REQUIRED, "year"):
         if name not in table:
             continue
-        if not isinstance(table[name].dtype, np.dtype) or table[name].dtype.kind not in "iuf":
+        if not isinstance(dtype := table[name].dtype, np.dtype) or dtype.kind not in "iuf":
             numbers = pd.to_numeric(table[name].astype(object), errors="coerce").astype(float)
             refuse(numbers.isna() & table[name].notna(), f"{name} is not a number", name)
             whole = name in KEYS and (numbers % 1 == 0).all()
             table[name] = numbers.astype(int) if whole else numbers
         values = table[name].to_numpy()
-        refuse(np.isnan(values), f"{name} is missing")
-        refuse(np.isinf(values), f"{name} is infinite")
-        refuse(values < 0, f"{name} is negative", name)
+        if not 0 <= values.min() <= values.max() < np.inf:
+            refuse(np.isnan(values), f"{name} is missing")
+            refuse(np.isinf(values), f"{name} is infinite")
+            refuse(values < 0, f"{name} is negative", name)
     deaths, exposure = table["deaths"].to_numpy(), table["exposure"].to_numpy()
     refuse((deaths > 0) & (exposure == 0), "there are deaths without exposure", "deaths")
     if not _rising(table["age"]):  # the usual single schedule needs no search for duplicates
@@ -107,6 +108,8 @@ def schedule(
 def check_single_ages(table: pd.DataFrame) -> None:
     """Refuse age groups, whether a `width` gives them or the ages imply them."""
     ages = table["age"].to_numpy()
+    if "width" not in table and (ages[ages > 1] % 5).any():
+        return
     if "width" in table:
         widths, advice = pd.to_numeric(table["width"], errors="coerce").to_numpy(float, na_value=np.nan), ""
     else:
@@ -174,11 +177,13 @@ def select(
 
 def describe(table: pd.DataFrame) -> str:
     """Name the population of a table for a title, as in "Sweden, males, 1990"."""
-    parts = []
+    parts: list[str] = []
     if "population" in table:
-        parts += [str(name) for name in table["population"].unique()]
+        parts += map(str, dict.fromkeys(table["population"].tolist()))
     if "sex" in table:
-        parts.append(" and ".join(SEX_PLURALS.get(sex, str(sex)) for sex in table["sex"].unique()))
+        parts.append(
+            " and ".join(SEX_PLURALS.get(sex, str(sex)) for sex in dict.fromkeys(table["sex"].tolist()))
+        )
     if "year" in table:
         parts.append(summarise(table["year"]))
     return ", ".join(parts)
@@ -189,6 +194,8 @@ def summarise(values: Iterable[object]) -> str:
     distinct = list(dict.fromkeys(values))
     if not all(isinstance(value, Real) for value in distinct):
         return ", ".join(map(str, distinct))
+    if len(distinct) == 1:
+        return _show(distinct[0])
     numbers = np.unique(np.array(distinct, dtype=float))
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
     texts = [f"{run[0]:g}–{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs if len(run)]

@@ -16,7 +16,7 @@ from mortlab.data.table import REQUIRED, describe, schedule
 from mortlab.errors import DataError, FitWarning
 from mortlab.methods import frailty_search as search
 from mortlab.methods._options import check_choice, check_level, check_number
-from mortlab.methods.frailty_law import FRAILTIES, LABELS, PARAMETER_INDEX, PARAMETERS, FrailtyLaw
+from mortlab.methods.frailty_law import FRAILTIES, LABELS, PARAMETERS, FrailtyLaw
 from mortlab.methods.frailty_likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood, Peaks
 
 __all__ = ["FrailtyFit", "fit_frailty"]
@@ -220,7 +220,7 @@ def fit_frailty(
         )
     likelihood = Likelihood(ages + offset, deaths, exposure, frailty, nonnegative)
     peak = search.maximise(likelihood, frailty)
-    params = pd.Series(likelihood.to_params @ peak.theta[0], PARAMETER_INDEX)
+    params = dict(zip(PARAMETERS, likelihood.to_params @ peak.theta[0], strict=True))
     fit = FrailtyFit(
         params, frailty, cells, offset, nonnegative, _status(likelihood, peak, frailty)[0], open_age
     )
@@ -268,8 +268,9 @@ def _status(likelihood: Likelihood, peaks: Peaks, frailty: str) -> list[str]:
     absurd = (theta[:, SIGMA2] > ABSURD_SIGMA2) | (first_mean_frailty < ABSURD_MEAN_FRAILTY)
     absurd |= (theta[:, SIGMA2] > 0) & (theta @ likelihood.to_params[0] > ABSURD_A0)
     on_bound = (theta <= likelihood.lower)[:, : 3 if frailty == "none" else 4].any(axis=1)
-    cases = [absurd | (theta[:, LEVEL] == LEVEL_LIMIT), ~peaks.converged, on_bound]
-    return np.select(cases, ["ran off", "not converged", "on a bound"], "converged").tolist()
+    absurd |= theta[:, LEVEL] == LEVEL_LIMIT
+    settled = np.where(on_bound, "on a bound", "converged")
+    return np.where(absurd, "ran off", np.where(peaks.converged, settled, "not converged")).tolist()
 
 
 def _columns(cells: pd.DataFrame) -> list[FloatArray]:

@@ -6,6 +6,7 @@ k is 1 for gamma frailty and 2 for inverse Gaussian.
 """
 
 from functools import cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,10 @@ _HANKEL = np.add.outer(np.arange(3), np.arange(3))
 
 
 @cache
-def gauss_rule(order: int) -> tuple[FloatArray, FloatArray]:
-    """Gauss–Legendre nodes and weights on the unit interval."""
+def gauss_rule(order: int) -> FloatArray:
+    """Gauss–Legendre nodes and weights on the unit interval, as two rows."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
-    return (nodes + 1) / 2, weights / 2
+    return np.array([(nodes + 1) / 2, weights / 2])
 
 
 class Peaks(NamedTuple):
@@ -245,8 +246,9 @@ def _quadrature(ages: FloatArray) -> tuple[FloatArray, FloatArray]:
     edges = np.concatenate([[0], ages])
     widths = np.diff(edges)
     orders = 3 + (widths // 2).astype(int)
-    rules = [gauss_rule(order) for order in orders.tolist()]
+    runs = [gauss_rule(order)[:, None].repeat(len(list(run)), 1) for order, run in groupby(orders.tolist())]
+    unit_nodes, unit_weights = np.concatenate([run.reshape(2, -1) for run in runs], axis=1)
     panel = np.repeat(np.arange(len(ages)), orders)
-    nodes = edges[panel] + widths[panel] * np.concatenate([rule[0] for rule in rules])
-    weights = widths[panel] * np.concatenate([rule[1] for rule in rules])
+    nodes = edges[panel] + widths[panel] * unit_nodes
+    weights = widths[panel] * unit_weights
     return nodes, weights[:, None] * (panel[:, None] <= np.arange(len(ages)))
