@@ -12,7 +12,7 @@ import nbformat
 import psutil
 from timing import CHECKOUT, Result, released
 
-from mortlab.compendium.record import OWN
+from mortlab.compendium.record.record import OWN
 
 ROUNDS = 3
 FLOOR = "import numpy, pandas, matplotlib.pyplot"

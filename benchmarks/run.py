@@ -10,7 +10,7 @@ from pathlib import Path
 
 from timing import Result, markdown_table, rewrite
 
-from mortlab.compendium.kernels import ONE_THREAD
+from mortlab.compendium.runner.kernels import ONE_THREAD
 
 HERE = Path(__file__).resolve().parent
 TOPICS = [path.stem.removeprefix("bench_") for path in sorted(HERE.glob("bench_*.py"))]

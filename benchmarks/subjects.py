@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from types import ModuleType
 from typing import Any
 
-from mortlab.compendium.kernels import ONE_THREAD
+from mortlab.compendium.runner.kernels import ONE_THREAD
 
 
 def subjects_of(package: ModuleType) -> list[str]:

@@ -12,8 +12,10 @@ from pathlib import Path
 from types import ModuleType
 
 import mortlab
-from mortlab.compendium import documents, ledger, report, reviews
-from mortlab.compendium.outputs import LEDGER
+from mortlab.compendium.ledger import ledger, reviews
+from mortlab.compendium.record import documents
+from mortlab.compendium.record.outputs import LEDGER
+from mortlab.compendium.report import report
 from mortlab.data.registry import DOWNLOADS, SOURCES
 
 CHECKOUT = Path(__file__).resolve().parents[1]

@@ -10,7 +10,7 @@ import nbformat
 import pytest
 
 import mortlab
-from mortlab.compendium import ledger
+from mortlab.compendium.ledger import ledger
 
 LISTING = """id,publication,place,what,published,tolerance,ours,note,role,finding
 mazza.ages,mazza,Table 1,number of ages,11,0,,,,

@@ -35,7 +35,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 @pages_with(" -p ")
 def test_commands_name_real_notebooks_flags_and_parameters(page, monkeypatch):
-    from mortlab.compendium import runner
+    from mortlab.compendium.runner import runner
 
     class Accepted(Exception):
         pass

@@ -28,7 +28,7 @@ SUBJECTS = [
     "exposure",
     "graduation",
 ]
-LAYERS = [["data"], ["_core"], SUBJECTS, ["plots"], ["compendium", "methods"]]
+LAYERS = [["_core"], SUBJECTS, ["plots"], ["data"], ["readers"], ["compendium"]]
 HEAVY = {
     "lifelines",
     "statsmodels",

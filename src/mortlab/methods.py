@@ -1,72 +1,93 @@
-"""The import paths of release 0.1, for programs and pickles that name `mortlab.methods.<module>`."""
+"""The released import paths that have moved, for the programs and pickles that name them."""
 
 import sys
 from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+from mortlab._lazy import submodule_getter
 
 _MOVED = {
-    "_options": "_core.options",
-    "_records": "exposure.records",
-    "accelerated": "survival.accelerated",
-    "annuity": "frailty.annuities",
-    "atlas": "sizer_maps.atlas",
-    "beta_kernel": "beta_kernel.fit",
-    "beta_kernel_diagnostics": "beta_kernel.diagnostics",
-    "beta_kernel_input": "beta_kernel.inputs",
-    "beta_kernel_model": "beta_kernel.model",
-    "beta_kernel_result": "beta_kernel.result",
-    "beta_kernel_search": "beta_kernel.search",
-    "beta_kernel_smoother": "beta_kernel.smoother",
-    "cells": "_core.cells",
-    "census": "exposure.census",
-    "checks": "graduation.checks",
-    "comparison": "graduation.comparison",
-    "cox": "survival.cox",
-    "crude": "graduation.crude",
-    "death_curves": "mixture.deaths",
-    "density": "frailty.density",
-    "density_bandwidth": "frailty.density_bandwidth",
-    "density_scale": "frailty.density_scale",
-    "distributions": "survival.distributions",
-    "expectation": "life_tables.expectation",
-    "exposure": "exposure.exact",
-    "fractional_ages": "life_tables.fractional_ages",
-    "frailty": "frailty.fit",
-    "frailty_batch": "frailty.batch",
-    "frailty_law": "frailty.law",
-    "frailty_likelihood": "frailty.likelihood",
-    "frailty_search": "frailty.search",
-    "graduation": "graduation.fit",
-    "histories": "multistate.histories",
-    "kaplan_meier": "survival.product_limit",
-    "life_table": "life_tables.table",
-    "lifetimes": "_core.lifetimes",
-    "local_linear": "_core.local_linear",
-    "mixture": "mixture.fit",
-    "mixture_degrees": "mixture.degrees",
-    "mixture_derivatives": "mixture.derivatives",
-    "mixture_input": "mixture.inputs",
-    "mixture_model": "mixture.model",
-    "mixture_search": "mixture.search",
-    "mixture_trend": "mixture.trend",
-    "multistate": "multistate.markov",
-    "poisson_rates": "graduation.poisson_rates",
-    "portfolio": "exposure.portfolio",
-    "rate_intervals": "exposure.rate_intervals",
-    "regrouping": "life_tables.regrouping",
-    "serial_dependence": "beta_kernel.serial_dependence",
-    "single_age": "exposure.single_age",
-    "sizer": "sizer_maps.maps",
-    "sizer_cells": "sizer_maps.cells",
-    "sizer_features": "sizer_maps.features",
-    "sizer_noise": "sizer_maps.noise",
-    "sizer_scan": "sizer_maps.scan",
-    "sizer_study": "sizer_maps.study",
-    "skew_normal": "mixture.skew_normal",
-    "standard": "graduation.standard",
-    "suitable_cells": "graduation.suitable_cells",
-    "survival_regression": "survival.regression",
+    "compendium.attempts": "compendium.in_notebook.attempts",
+    "compendium.notebook": "compendium.in_notebook.notebook",
+    "data.readers": "readers",
+    "data.table": "_core.table",
+    "methods._options": "_core.options",
+    "methods._records": "exposure.records",
+    "methods.accelerated": "survival.accelerated",
+    "methods.annuity": "frailty.annuities",
+    "methods.atlas": "sizer_maps.atlas",
+    "methods.beta_kernel": "beta_kernel.fit",
+    "methods.beta_kernel_diagnostics": "beta_kernel.diagnostics",
+    "methods.beta_kernel_input": "beta_kernel.inputs",
+    "methods.beta_kernel_model": "beta_kernel.model",
+    "methods.beta_kernel_result": "beta_kernel.result",
+    "methods.beta_kernel_search": "beta_kernel.search",
+    "methods.beta_kernel_smoother": "beta_kernel.smoother",
+    "methods.cells": "_core.cells",
+    "methods.census": "exposure.census",
+    "methods.checks": "graduation.checks",
+    "methods.comparison": "graduation.comparison",
+    "methods.cox": "survival.cox",
+    "methods.crude": "graduation.crude",
+    "methods.death_curves": "mixture.deaths",
+    "methods.density": "frailty.density",
+    "methods.density_bandwidth": "frailty.density_bandwidth",
+    "methods.density_scale": "frailty.density_scale",
+    "methods.distributions": "survival.distributions",
+    "methods.expectation": "life_tables.expectation",
+    "methods.exposure": "exposure.exact",
+    "methods.fractional_ages": "life_tables.fractional_ages",
+    "methods.frailty": "frailty.fit",
+    "methods.frailty_batch": "frailty.batch",
+    "methods.frailty_law": "frailty.law",
+    "methods.frailty_likelihood": "frailty.likelihood",
+    "methods.frailty_search": "frailty.search",
+    "methods.graduation": "graduation.fit",
+    "methods.histories": "multistate.histories",
+    "methods.kaplan_meier": "survival.product_limit",
+    "methods.life_table": "life_tables.table",
+    "methods.lifetimes": "_core.lifetimes",
+    "methods.local_linear": "_core.local_linear",
+    "methods.mixture": "mixture.fit",
+    "methods.mixture_degrees": "mixture.degrees",
+    "methods.mixture_derivatives": "mixture.derivatives",
+    "methods.mixture_input": "mixture.inputs",
+    "methods.mixture_model": "mixture.model",
+    "methods.mixture_search": "mixture.search",
+    "methods.mixture_trend": "mixture.trend",
+    "methods.multistate": "multistate.markov",
+    "methods.poisson_rates": "graduation.poisson_rates",
+    "methods.portfolio": "exposure.portfolio",
+    "methods.rate_intervals": "exposure.rate_intervals",
+    "methods.regrouping": "life_tables.regrouping",
+    "methods.serial_dependence": "beta_kernel.serial_dependence",
+    "methods.single_age": "exposure.single_age",
+    "methods.sizer": "sizer_maps.maps",
+    "methods.sizer_cells": "sizer_maps.cells",
+    "methods.sizer_features": "sizer_maps.features",
+    "methods.sizer_noise": "sizer_maps.noise",
+    "methods.sizer_scan": "sizer_maps.scan",
+    "methods.sizer_study": "sizer_maps.study",
+    "methods.skew_normal": "mixture.skew_normal",
+    "methods.standard": "graduation.standard",
+    "methods.suitable_cells": "graduation.suitable_cells",
+    "methods.survival_regression": "survival.regression",
 }
 
-for _old, _new in _MOVED.items():
-    # As `os` does for `os.path`.
-    sys.modules[f"{__name__}.{_old}"] = globals()[_old] = import_module(f"mortlab.{_new}")
+
+class _OldPaths(MetaPathFinder, Loader):
+    """Answers the import of an old path with the module at the new one, so that both name one object."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, path = name.partition(".")
+        return ModuleSpec(name, self) if package == "mortlab" and path in _MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(f"mortlab.{_MOVED[module.__name__.partition('.')[2]]}")
+
+
+sys.meta_path.append(_OldPaths())
+__path__: list[str] = []  # as a package, this can have the submodules above
+__getattr__ = submodule_getter(__name__)

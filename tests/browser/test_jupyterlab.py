@@ -11,7 +11,7 @@ import time
 import pytest
 
 from mortlab._files import CHECKOUT
-from mortlab.compendium import record
+from mortlab.compendium.record import record
 
 NOTEBOOK = "11_life_tables"  # it has a slider, and needs no download
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)

@@ -50,7 +50,7 @@ def test_exposures_at_40_are_the_printed_ones(load, population, printed):
 
 @pytest.mark.parametrize("source", SOURCES)
 def test_every_source_holds_what_the_registry_says(load, source):
-    from mortlab.data.table import validate
+    from mortlab._core.table import validate
 
     for population, years in SOURCES[source].years.items():
         table = validate(load(population, source=source))

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mortlab as ml
-from mortlab.data.table import validate
+from mortlab._core.table import validate
 
 DAY = dt.timedelta(1)
 

@@ -8,9 +8,9 @@ from importlib import import_module
 import pytest
 
 from mortlab._files import CHECKOUT
-from mortlab.compendium import documents
-from mortlab.compendium.pages import Pages
-from mortlab.compendium.parameters import published_parameters
+from mortlab.compendium.record import documents
+from mortlab.compendium.record.parameters import published_parameters
+from mortlab.compendium.report.pages import Pages
 
 NOTEBOOKS = documents.find()
 pytestmark = pytest.mark.parametrize("document", NOTEBOOKS, ids=[each.name for each in NOTEBOOKS])

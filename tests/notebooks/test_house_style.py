@@ -6,8 +6,9 @@ import re
 import pytest
 
 from mortlab._files import CHECKOUT
-from mortlab.compendium import documents, ledger, reviews
-from mortlab.compendium.outputs import LEDGER
+from mortlab.compendium.ledger import ledger, reviews
+from mortlab.compendium.record import documents
+from mortlab.compendium.record.outputs import LEDGER
 
 NOTEBOOKS = documents.find()
 TAUGHT = [each for each in NOTEBOOKS if 1 <= int(each.name[:2]) <= 13]

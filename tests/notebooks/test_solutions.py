@@ -7,7 +7,8 @@ import nbformat
 import pytest
 
 from mortlab._files import NOTEBOOKS
-from mortlab.compendium import cli, teaching
+from mortlab.compendium import cli
+from mortlab.compendium.in_notebook import teaching
 
 TAUGHT = [path for path in sorted(NOTEBOOKS.glob("[0-9][0-9]_*[a-z].ipynb")) if 1 <= int(path.name[:2]) <= 13]
 

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 import mortlab as ml
-from mortlab.compendium import documents, parameters, rendering
+from mortlab.compendium.in_notebook import rendering
+from mortlab.compendium.record import documents, parameters
 
 COURSE = ml.load_example("course_regional_males")
 COUNTS = COURSE[["age", "deaths", "exposure"]]

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import open_rows, schedule, summarise, usual_widths
 from mortlab._types import FloatArray
-from mortlab.data.table import open_rows, schedule, summarise, usual_widths
 from mortlab.errors import DataError, DataWarning
 
 

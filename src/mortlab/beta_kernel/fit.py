@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, refusal
+from mortlab._core.table import describe
 from mortlab.beta_kernel.bias import signs_of_bias
 from mortlab.beta_kernel.inputs import Cells, Labelled, read_cells
 from mortlab.beta_kernel.model import TRANSFORMS, Model, local_factors
 from mortlab.beta_kernel.result import KernelGraduation
 from mortlab.beta_kernel.search import Choice, Minimum, search
-from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning, FitWarning
 
 Parameter: TypeAlias = float | str

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mortlab._core.table import REQUIRED, open_rows, schedule, summarise, validate
 from mortlab._types import FloatArray
-from mortlab.data.table import REQUIRED, open_rows, schedule, summarise, validate
 from mortlab.errors import DataError
 
 Labelled: TypeAlias = pd.Series | pd.DataFrame

@@ -11,9 +11,10 @@ from pathlib import Path
 
 from mortlab import __version__
 from mortlab._locks import locked
-from mortlab.compendium import messages, record
-from mortlab.compendium.outputs import STRICT_VARIABLE
-from mortlab.compendium.replacing import replace_files
+from mortlab.compendium.record import record
+from mortlab.compendium.record.outputs import STRICT_VARIABLE
+from mortlab.compendium.record.replacing import replace_files
+from mortlab.compendium.runner import messages
 from mortlab.data.download import cache_folder, cause_of, fetch
 from mortlab.data.registry import DOWNLOADS
 from mortlab.errors import DataError, DownloadError
@@ -96,7 +97,7 @@ def _positive(text: str) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from mortlab.compendium import documents
+    from mortlab.compendium.record import documents
 
     chosen = documents.find(options.notebooks)
     if options.list:
@@ -110,7 +111,7 @@ def _run(options: argparse.Namespace) -> int:
             "--check compares the recorded parameters, so it takes neither -p nor --new-defaults."
         )
 
-    from mortlab.compendium import checking, execution, runner
+    from mortlab.compendium.runner import checking, execution, runner
 
     # Kernels work in UTF-8 whatever the locale here, so hand them the same bytes that were typed.
     parameters = {
@@ -135,7 +136,7 @@ def _run(options: argparse.Namespace) -> int:
     if outcome.interrupted:
         return INTERRUPTED
     if outcome.finished and not options.no_report and not options.check:
-        from mortlab.compendium.report import write_report
+        from mortlab.compendium.report.report import write_report
 
         folder = (options.out or record.BUILD) / "report"
         with locked(outcome.root):
@@ -162,7 +163,7 @@ def _fetch(data_dir: Path | None) -> int:
 
 
 def _copy(folder: Path, exercises: bool) -> int:
-    from mortlab.compendium import documents
+    from mortlab.compendium.record import documents
 
     copies: dict[Path, bytes | None] = {
         folder / each.path.name: each.without_solutions() if exercises else each.path.read_bytes()

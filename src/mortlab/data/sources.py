@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import canonical_sex, select
 from mortlab._types import FloatArray, Selection
 from mortlab.data.bundled import load_example
 from mortlab.data.download import cache_folder, fetch
 from mortlab.data.registry import DOWNLOADS, SOURCES, Download, canonical_population, source_named
-from mortlab.data.table import canonical_sex, select
 from mortlab.errors import DataError
 
 __all__ = ["load"]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortlab.data.table import SEX_BY_SPELLING
+from mortlab._core.table import SEX_BY_SPELLING
 from mortlab.errors import DataError
 
 Dates = NDArray[np.datetime64]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mortlab._core.options import check_choice
 from mortlab._core.result import Result
-from mortlab.data.table import KEYS, check_single_ages, validate
+from mortlab._core.table import KEYS, check_single_ages, validate
 from mortlab.errors import DataError, FitWarning
 from mortlab.frailty.diagnosis import PLAIN_MISFIT, akaike, frailty_p_value, relative_misfit, tabulate
 from mortlab.frailty.fit import OFFSET, USABLE, FrailtyFit, enough_cells, wide_open_groups

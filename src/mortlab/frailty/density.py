@@ -10,8 +10,8 @@ import pandas as pd
 from mortlab._core.local_linear import local_linear_weights
 from mortlab._core.options import refusal
 from mortlab._core.result import Result
+from mortlab._core.table import describe
 from mortlab._types import FloatArray
-from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.frailty.density_bandwidth import METHODS, BandwidthChoice, minimise_score, rule_of_thumb
 from mortlab.frailty.density_scale import cumulative_since_entry, transform

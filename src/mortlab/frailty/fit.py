@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mortlab._core.options import check_choice, check_level, check_number
 from mortlab._core.result import Result
+from mortlab._core.table import REQUIRED, describe, open_rows, schedule
 from mortlab._types import FloatArray
-from mortlab.data.table import REQUIRED, describe, open_rows, schedule
 from mortlab.errors import DataError, FitWarning
 from mortlab.frailty import search
 from mortlab.frailty.diagnosis import (

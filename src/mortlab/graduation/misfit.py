@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import xlogy
 
-from mortlab.data.table import summarise
+from mortlab._core.table import summarise
 from mortlab.graduation.deviations import ENOUGH_EXPECTED
 from mortlab.graduation.surface import Labelled, as_grid
 

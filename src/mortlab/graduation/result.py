@@ -10,7 +10,7 @@ import pandas as pd
 from mortlab._core.cells import span
 from mortlab._core.options import check_choice, check_level
 from mortlab._core.result import Result
-from mortlab.data.table import describe
+from mortlab._core.table import describe
 from mortlab.errors import DataError
 from mortlab.graduation.intervals import Limits
 from mortlab.graduation.surface import Labelled, age_cells, by_cell

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import bounds, cells, span, with_intervals
+from mortlab._core.table import parse_sex, schedule, summarise
 from mortlab._types import FloatArray
-from mortlab.data.table import parse_sex, schedule, summarise
 from mortlab.errors import DataError, DataWarning
 
 Standard: TypeAlias = pd.Series | pd.DataFrame

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import cells
+from mortlab._core.table import open_rows, validate
 from mortlab._types import FloatArray
-from mortlab.data.table import open_rows, validate
 from mortlab.errors import DataError
 
 Labelled: TypeAlias = Any  # a Series by age, or a DataFrame age x year

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import summarise
 from mortlab._types import FloatArray
-from mortlab.data.table import summarise
 from mortlab.errors import DataError
 from mortlab.life_tables.rows import Rows
 

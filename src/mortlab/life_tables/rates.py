@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import open_rows, schedule, summarise
 from mortlab._types import FloatArray
-from mortlab.data.table import open_rows, schedule, summarise
 from mortlab.errors import DataError
 from mortlab.life_tables.rows import Rows, marked_open, widths
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from mortlab.data.table import open_rows, schedule, summarise, validate
+from mortlab._core.table import open_rows, schedule, summarise, validate
 from mortlab.errors import DataError
 
 

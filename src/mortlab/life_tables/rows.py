@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import open_rows, usual_widths
 from mortlab._types import FloatArray
-from mortlab.data.table import open_rows, usual_widths
 from mortlab.errors import DataError
 
 # Andreev and Kingkade (2015), as in HMD's Methods Protocol: a0 is piecewise linear in m0.

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mortlab.data.table import KEYS
+from mortlab._core.table import KEYS
 
 _LANDMARKS = (0, 20, 40, 65, 80, 100)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, refusal
-from mortlab.data.table import KEYS, describe, parse_sex, schedule
+from mortlab._core.table import KEYS, describe, parse_sex, schedule
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables import old_ages, rates
 from mortlab.life_tables.counts import rows_of_counts

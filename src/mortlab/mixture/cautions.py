@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import summarise
 from mortlab._types import FloatArray
-from mortlab.data.table import summarise
 from mortlab.mixture import model
 
 # In real fits the component is a minor one that peaks by the mid-sixties, or a third of all deaths near 90.

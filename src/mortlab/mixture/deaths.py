@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_number, check_whole
-from mortlab.data.table import schedule, summarise, validate
+from mortlab._core.table import schedule, summarise, validate
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables.table import life_table
 from mortlab.mixture.model import Curves

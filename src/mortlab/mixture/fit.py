@@ -16,8 +16,8 @@ import pandas as pd
 
 from mortlab._core.options import check_whole
 from mortlab._core.result import Result
+from mortlab._core.table import summarise
 from mortlab._types import FloatArray
-from mortlab.data.table import summarise
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.mixture import cautions, model, precision, search, skew_normal
 from mortlab.mixture.deaths import to_cells

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mortlab.data.table import describe, parse_age, schedule, validate
+from mortlab._core.table import describe, parse_age, schedule, validate
 from mortlab.errors import DataError
 from mortlab.mixture.deaths import death_curve, death_curves
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, check_whole
 from mortlab._core.result import Result
+from mortlab._core.table import summarise
 from mortlab._types import FloatArray
-from mortlab.data.table import summarise
 from mortlab.errors import DataError
 from mortlab.mixture import cautions, model, precision, search
 from mortlab.mixture.deaths import to_cells

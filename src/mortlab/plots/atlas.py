@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from mortlab.data.table import SEX_PLURALS
+from mortlab._core.table import SEX_PLURALS
 from mortlab.frailty.fit import USABLE
 from mortlab.frailty.law import FRAILTIES
 from mortlab.plots.frailty import NAMES

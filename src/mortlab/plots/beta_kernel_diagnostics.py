@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from mortlab._core.table import summarise
 from mortlab._types import Selection
 from mortlab.beta_kernel.diagnostics import AccidentHump, kernel_weights
 from mortlab.beta_kernel.result import KernelGraduation
@@ -20,7 +21,6 @@ from mortlab.beta_kernel.serial_dependence import (
     autocorrelogram,
     autodependogram,
 )
-from mortlab.data.table import summarise
 from mortlab.errors import DataError
 from mortlab.plots._default import default_figure
 from mortlab.plots.beta_kernel import rates

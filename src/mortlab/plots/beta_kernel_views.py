@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from mortlab._core.options import check_choice
+from mortlab._core.table import describe, select
 from mortlab._types import Selection
 from mortlab.beta_kernel.result import KernelGraduation
-from mortlab.data.table import describe, select
 from mortlab.errors import DataError
 from mortlab.plots.style import (
     AGE_LABEL,

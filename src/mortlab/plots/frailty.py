@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortlab.data.table import describe
+from mortlab._core.table import describe
 from mortlab.errors import DataError
 from mortlab.frailty.batch import FrailtyFits
 from mortlab.frailty.fit import FrailtyFit, profile_drop

@@ -13,7 +13,7 @@ from scipy.special import chdtri, gammaln
 
 from mortlab._core.cells import cells, mid_age, span
 from mortlab._core.options import check_level
-from mortlab.data.table import describe
+from mortlab._core.table import describe
 from mortlab.errors import DataError
 from mortlab.graduation.crude import crude_rates
 from mortlab.graduation.result import Graduation

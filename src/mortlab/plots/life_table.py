@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mortlab._core.options import check_choice, not_a_result
-from mortlab.data.table import KEYS, describe
+from mortlab._core.table import KEYS, describe
 from mortlab.errors import DataError
 from mortlab.exposure.single_age import binomial_loglik
 from mortlab.life_tables.fractional_ages import ASSUMPTIONS, Assumption, fractional_q, implied_force

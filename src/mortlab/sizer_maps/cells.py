@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from mortlab._core.table import describe, schedule, usual_widths
 from mortlab._types import FloatArray
-from mortlab.data.table import describe, schedule, usual_widths
 from mortlab.errors import DataError
 from mortlab.frailty.fit import FrailtyFit, wide_open_groups
 from mortlab.frailty.law import PARAMETERS, FrailtyLaw

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from mortlab._core.options import check_choice, check_whole, significance
 from mortlab._core.result import Result
+from mortlab._core.table import describe
 from mortlab._types import FloatArray
-from mortlab.data.table import describe
 from mortlab.errors import DataError, DataWarning
 from mortlab.frailty.fit import FrailtyFit, wide_open_groups
 from mortlab.frailty.law import LABELS

@@ -1,7 +1,7 @@
 """What notebook 14 needs for a reader's own files: one schedule by age, a standard, and tables to export."""
 
 from mortlab._core.options import check_choice
-from mortlab.compendium.attempts import attempt, needs, notes
+from mortlab.compendium.in_notebook.attempts import attempt, needs, notes
 from mortlab.compendium.own_data.experience import Experience, read_experience
 from mortlab.compendium.own_data.exports import excerpt, expectation, in_words, with_limits
 from mortlab.compendium.own_data.standard import read_standard

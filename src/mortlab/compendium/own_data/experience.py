@@ -8,10 +8,10 @@ from typing import Any, Literal
 import pandas as pd
 
 from mortlab._core.cells import add_up, cells, rates_as_cells, span
+from mortlab._core.table import canonical_sex, describe, select, summarise
 from mortlab._types import Selection
 from mortlab.compendium.own_data.files import advising, checked_path, read_rows, reader_options
-from mortlab.compendium.parameters import suggestion
-from mortlab.data.table import canonical_sex, describe, select, summarise
+from mortlab.compendium.record.parameters import suggestion
 from mortlab.errors import DataError, DataWarning
 from mortlab.exposure import exposure_from_records
 from mortlab.graduation import fill_gaps

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from mortlab.compendium.parameters import parse, suggestion
-from mortlab.data.readers import read
+from mortlab.compendium.record.parameters import parse, suggestion
 from mortlab.data.sources import load
 from mortlab.errors import DataError
+from mortlab.readers import read
 
 READER_OPTIONS = tuple(sorted(inspect.signature(read).parameters.keys() - {"paths", "sex", "years", "ages"}))
 _OWN_RESULTS = ("results", "14_your_data")

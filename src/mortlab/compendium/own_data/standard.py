@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from mortlab._core.cells import add_up
+from mortlab._core.table import describe, select, summarise
 from mortlab.compendium.own_data.experience import Experience, sex_of
 from mortlab.compendium.own_data.files import advising, checked_path, pairs, read_rows, reader_options
 from mortlab.data.sources import load
-from mortlab.data.table import describe, select, summarise
 from mortlab.errors import DataError, DataWarning
 
 BUNDLED_STANDARD_YEARS = (2007, 2011)

@@ -1,0 +1,34 @@
+from . import beta_kernel as beta_kernel
+from . import exposure as exposure
+from . import frailty as frailty
+from . import graduation as graduation
+from . import life_tables as life_tables
+from . import mixture as mixture
+from . import multistate as multistate
+from . import plots as plots
+from . import sizer_maps as sizer_maps
+from . import survival as survival
+from ._verbs import plot as plot
+from ._verbs import summary as summary
+from .beta_kernel import graduate_kernel as graduate_kernel
+from .compendium.in_notebook.notebook import notebook as notebook
+from .data.bundled import load_example as load_example
+from .data.sources import load as load
+from .errors import DataError as DataError
+from .errors import DataWarning as DataWarning
+from .errors import DownloadError as DownloadError
+from .errors import FitWarning as FitWarning
+from .errors import MortlabWarning as MortlabWarning
+from .exposure import exposure_from_records as exposure_from_records
+from .frailty import fit_frailty as fit_frailty
+from .frailty import transformed_density as transformed_density
+from .graduation import compare_rates as compare_rates
+from .graduation import graduate as graduate
+from .life_tables import life_table as life_table
+from .mixture import death_curves as death_curves
+from .mixture import fit_mixture as fit_mixture
+from .mixture import fit_mixture_trend as fit_mixture_trend
+from .readers import read as read
+from .sizer_maps import sizer as sizer
+
+__version__: str

@@ -1,0 +1,276 @@
+"""What a notebook calls to load its data and to record its figures, tables and claims."""
+
+import base64
+import os
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mortlab._core.table import summarise
+from mortlab._types import FloatArray, Selection
+from mortlab.compendium.in_notebook import notebook_data, rendering, teaching
+from mortlab.compendium.in_notebook.claims import ClaimBook
+from mortlab.compendium.in_notebook.session import settle_parameters
+from mortlab.compendium.in_notebook.warning_notes import show_warnings_as_notes
+from mortlab.compendium.record import record
+from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs, publish
+from mortlab.errors import DataError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Run", "notebook"]
+
+STAND_IN_NOTICE = (
+    "> **This run uses the bundled Danish data**, because the publication's data could not be fetched. "
+    "Its results are not the publication's, and its claims are not checked."
+)
+STAND_IN_TITLE = "Bundled Danish data, not the publication's"
+OTHER_CASE_NOTE = "Passages about the publication's case no longer apply"
+
+
+def notebook(name: str, parameters: Mapping[str, Any]) -> "Run":
+    """Begin a notebook: check its parameters, set the style of its figures, and return its `Run`.
+
+    From here on, mortlab's warnings appear as notes under the cell that caused them.
+
+    Parameters
+    ----------
+    name
+        The notebook's name. Its figures and tables go in folders of this name.
+    parameters
+        The notebook's `globals()`. Changed parameters are noticed there, and those that papermill injected
+        as text or as lists are given the type of their defaults.
+
+    Returns
+    -------
+    Run
+        Loads data (`load`), shows and keeps outputs (`figure`, `explore`, `table`, `say`), checks exercises
+        (`check`) and records claims (`claim`). Nothing is written until `finish`, and then under `build/`:
+        only `mortlab run` writes the committed record.
+
+    Raises
+    ------
+    DataError
+        If a parameter has the wrong type, or is not one of the words that its comment lists.
+
+    References
+    ----------
+    Papermill's documentation, "Parameterize", describes the cell tagged `parameters`.
+
+    Examples
+    --------
+    >>> import matplotlib as mpl
+    >>> import mortlab as ml
+    >>> with mpl.rc_context():  # a notebook keeps the style; this example puts it back
+    ...     run = ml.notebook("my_study", globals())
+    >>> len(run.load("Denmark", sex="male", years=2006, ages=(60, 69), source="bundled"))
+    10
+    """
+    import matplotlib as mpl
+    import matplotlib.pyplot as plt
+
+    from mortlab.plots.style import RC
+
+    plt.switch_backend(mpl.get_backend())  # now, since Jupyter's backend brings settings of its own
+    mpl.rcParams.update(RC)
+    show_warnings_as_notes()
+    return Run(name, parameters)
+
+
+class Run:
+    """One execution of a notebook. Nothing is written until `finish`."""
+
+    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+        self._name = rendering.file_stem(name)
+        self._parameters = parameters
+        self._handover = Path(path) if (path := os.environ.get(HANDOVER_VARIABLE)) else None
+        order = pickle.loads((self._handover / "order").read_bytes()) if self._handover else Order()
+        published = settle_parameters(self._name, parameters)
+        self._is_known = published is not None
+        self._defaults = order.defaults or (published.defaults if published else {})
+        self._started_with = {name: repr(parameters.get(name)) for name in self._defaults}
+        self._outputs = Outputs(self._name)
+        self._claims = ClaimBook(self._name, order.binding)
+        self._cells: dict[str, int | None] = {}
+
+        # Running the first cell again, with nothing changed, loses nothing that later cells have made.
+        earlier = parameters.get("run")
+        if isinstance(earlier, Run) and (earlier._name, earlier._started_with) == (name, self._started_with):
+            self._outputs.figures, self._outputs.tables = earlier._outputs.figures, earlier._outputs.tables
+            self._claims = earlier._claims
+        if not self._handover and (changed := self._changed()):  # the runner drops those passages instead
+            self.say(f"> **Note.** You changed {{names}}. {OTHER_CASE_NOTE}.", names=", ".join(changed))
+
+    @property
+    def as_published(self) -> bool:
+        """True with the default parameters on the publications' data: only then are claims checked."""
+        return self._is_known and not self._excuse()
+
+    def load(
+        self,
+        populations: str | Path | Iterable[str | Path],
+        sex: str | None = None,
+        years: Selection = None,
+        ages: Selection = None,
+        source: str = "auto",
+        prefer: str | None = None,
+    ) -> pd.DataFrame:
+        """Like `ml.load`, for several populations, each a name or a path, in one table.
+
+        "auto" takes the source `prefer` where it holds the data, and otherwise the first that does. If a
+        download is missing, the bundled Danish data stand in for all the named populations. The notebook's
+        own default range of years shrinks, with a note, to what another population has.
+        """
+        wanted = [populations] if isinstance(populations, str | Path) else list(populations)
+        if not wanted:
+            raise DataError("Name at least one population.")
+        default = (self._defaults if self._is_known else self._parameters).get("years")
+        clip = isinstance(years, tuple) and isinstance(default, tuple) and years == default
+        request, outputs = notebook_data.Request(sex, years, ages, source, prefer, clip), self._outputs
+        loaded = notebook_data.gather(wanted, request, dead=outputs.missing)
+        if loaded.missing and not outputs.missing and not self._handover:
+            # The runner puts its notice above the title instead.
+            self.say(f"{STAND_IN_NOTICE} {OTHER_CASE_NOTE}.")
+        if loaded.clipped:
+            held = summarise(loaded.table["year"])
+            self.say("> **Note.** Of the default years, these data have {years}.", years=held)
+        outputs.missing |= loaded.missing
+        outputs.data = sorted({*outputs.data, *loaded.data})
+        outputs.downloads = sorted({*outputs.downloads, *loaded.downloads})
+        return loaded.table
+
+    def say(self, markdown: str, **values: Any) -> None:
+        """Show prose. `values` fill its {fields}; text among them is shown literally."""
+        safe = {k: rendering.markdown_text(v) if isinstance(v, str) else v for k, v in values.items()}
+        _show({"text/markdown": markdown.format(**safe) if values else markdown})
+
+    def figure(self, figure: "Figure", name: str, caption: str = "", redoes: str = "") -> None:
+        """Show a figure, close it and keep it as `figures/<notebook>/<name>.png`.
+
+        `redoes` names the publication's figure, as in "Figure 4". The report's gallery shows both texts.
+        """
+        stem = rendering.file_stem(name)
+        png = self._outputs.figures[stem] = self._png(figure)
+        _show(
+            {"image/png": base64.b64encode(png).decode(), "text/plain": f"<Figure: {caption or stem}>"},
+            figure={"name": stem, "caption": caption, "redoes": redoes},
+        )
+
+    def explore(
+        self,
+        draw: Callable[..., "Figure"],
+        name: str,
+        caption: str = "",
+        redoes: str = "",
+        **choices: Iterable[Any],
+    ) -> None:
+        """Show `draw()` with a slider for each of `choices`, which starts at that argument's default.
+
+        Where nobody is there to move a slider, as under papermill, this is `figure(draw(), name, ...)`.
+        """
+        if teaching.attended():
+            teaching.show_sliders(draw, choices, self._png)
+        else:
+            self.figure(draw(), name, caption, redoes)
+
+    def check(self, answer: Any, expected: Any, hint: str = "", rtol: float = 1e-3) -> None:
+        """Say whether the answer to an exercise is right. `...` is no answer yet."""
+        _show({"text/plain": teaching.verdict(answer, expected, hint, rtol)})
+
+    def table(
+        self,
+        table: pd.DataFrame | pd.Series,
+        name: str | None = None,
+        formats: rendering.Formats = None,
+        show: bool = True,
+        digits: int | Mapping[Any, int] | None = None,
+    ) -> None:
+        """Show a table and, given a name, keep it as `results/<notebook>/<name>.csv`.
+
+        `formats` is one format specification such as ".2f", or one per column. It affects only the display.
+        The file has six significant digits. Where a search determines fewer, give `digits`, for all columns
+        or by column.
+        """
+        frame = table.to_frame(table.name or "value") if isinstance(table, pd.Series) else table
+        about = {}
+        if name is not None:
+            stem = rendering.file_stem(name)
+            self._outputs.tables[stem], about = rendering.table_csv(frame, digits), {"table": {"name": stem}}
+        if show:
+            _show(rendering.table_bundle(frame, formats, digits), **about)
+
+    def listed(self, id: str) -> float:
+        """The number that the publication prints for a claim. In a copy, an unknown id gives NaN."""
+        return self._claims.printed(id)
+
+    @staticmethod
+    def slack(function: Callable[[FloatArray], ArrayLike], inputs: ArrayLike, unit: ArrayLike) -> Any:
+        """How far `function(inputs)` can move, to first order, when each input is rounded to its `unit`."""
+        centre = np.atleast_1d(np.asarray(inputs, dtype=float))
+        steps = np.diag(np.broadcast_to(unit, centre.shape) / 2)
+        return sum(abs(np.subtract(function(centre + step), function(centre - step))) / 2 for step in steps)
+
+    def claim(self, id: str, value: float | bool, evidence: str = "", slack: float = 0.0) -> None:
+        """Record what we compute for a claim listed in `data/published/<notebook>.csv`.
+
+        Where its tolerance is listed as "inputs", pass the `slack` that their rounding leaves. Only when
+        the runner executes the project's own notebook can a claim raise an error or fail the run.
+        """
+        from IPython import get_ipython
+
+        if self._excuse():
+            return
+        self._claims.record(id, value, evidence, slack)
+        shell = get_ipython()
+        self._cells[id] = shell.displayhook.prompt_count if shell else None
+
+    def finish(self) -> None:
+        """Show the claims, and store the figures and tables."""
+        outputs, excuse = self._outputs, self._excuse()
+        outputs.as_published, outputs.changed = self.as_published, self._changed()
+        outputs.claims = self._claims.entries(excuse)
+        _show(self._claims.bundle(excuse), cells=self._cells, downloads=outputs.downloads)
+        if self._handover:
+            (self._handover / "outputs").write_bytes(pickle.dumps(outputs))
+        elif outputs.files:
+            publish(outputs, root := record.beside_the_record())
+            self.say("Figures and tables are under {folder}.", folder=os.path.relpath(root))
+
+    def _png(self, figure: "Figure") -> bytes:
+        import matplotlib.pyplot as plt
+
+        if self._outputs.missing:
+            figure.suptitle(f"{figure.get_suptitle()}\n{STAND_IN_TITLE}".strip())
+        plt.close(figure)
+        return rendering.figure_png(figure)
+
+    def _changed(self) -> list[str]:
+        """A released copy lacks the parameters that were added since. That is no change."""
+        now = self._parameters
+        return [name for name, value in self._defaults.items() if repr(now.get(name, value)) != repr(value)]
+
+    def _excuse(self) -> str:
+        """Why claims are not checked, if they are not."""
+        if self._outputs.missing:
+            return "Run on the bundled Danish data."
+        return f"Run with other {', '.join(changed)}." if (changed := self._changed()) else ""
+
+
+def finish_in(namespace: Mapping[str, Any]) -> None:
+    """The runner's last step in a copy, whose figures and tables count even if it never reached `finish`."""
+    for run in [value for value in namespace.values() if isinstance(value, Run)]:
+        if run._handover and not (run._handover / "outputs").exists():
+            run.finish()
+
+
+def _show(bundle: dict[str, str], **about: Any) -> None:
+    """Display an output. What it is `about` is stored with it, for the report."""
+    from IPython.display import display
+
+    display(bundle, raw=True, metadata={"mortlab": about} if about else {})

@@ -1,0 +1,1 @@
+"""The committed notebooks, figures and results: reading, replacing and comparing them."""

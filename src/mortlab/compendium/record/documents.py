@@ -1,0 +1,173 @@
+"""Notebooks as documents: finding them, giving them parameters, and storing them without the run's noise."""
+
+import copy
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from mortlab.compendium.record import record
+from mortlab.compendium.record.parameter_cell import ParameterCell, suggestion
+from mortlab.errors import DataError
+
+_METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+_INJECTED, _NOTICE = "injected-parameters", "run-notice"
+_LEFT_BY_A_RUN = (_INJECTED, _NOTICE, "papermill-error-cell-tag")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What an executed notebook was run with. It is stored in the notebook's metadata."""
+
+    parameters: dict[str, str] = field(default_factory=dict)  # every one, as Python writes its value
+    changed: list[str] = field(default_factory=list)  # those that are not at their published values
+    data: list[str] = field(default_factory=list)  # names of sources, and of a reader's files
+    downloads: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)  # downloads for which the bundled data stood in
+    as_published: bool = True
+    own: bool = True  # False for a copy
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    node: NotebookNode
+
+    @classmethod
+    def read(cls, path: Path) -> "Document":
+        try:
+            return cls(path.resolve(), nbformat.reads(path.read_text("utf-8"), as_version=4))
+        except (ValueError, AttributeError, nbformat.ValidationError) as error:
+            raise DataError(f"{path} is not a notebook: {error}") from error
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def title(self) -> str:
+        prose = (cell.source for cell in self.node.cells if cell.cell_type == "markdown")
+        return next((text.partition("\n")[0][2:] for text in prose if text.startswith("# ")), self.name)
+
+    @property
+    def is_own(self) -> bool:
+        return record.is_own(self.path)
+
+    @property
+    def parameter_cell(self) -> ParameterCell:
+        sources = [cell.source for cell in self.node.cells if _tagged(cell, "parameters")]
+        try:
+            return ParameterCell.read("\n".join(sources))
+        except SyntaxError as error:
+            raise DataError(f"The parameters cell of {self.name} is not plain Python: {error}") from error
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return self.parameter_cell.defaults
+
+    @property
+    def provenance(self) -> Provenance | None:
+        """None for a notebook that release 0.1 stored, or that the runner has never executed."""
+        if not (facts := self.node.metadata.get("mortlab")):
+            return None
+        return Provenance(
+            **{each.name: facts[each.name] for each in fields(Provenance) if each.name in facts}
+        )
+
+    def prepared(self, parameters: Mapping[str, Any]) -> NotebookNode:
+        """A copy without outputs, ready to run. Parameters go in here, as papermill would quote a tuple."""
+        cells = [_cleared(cell) for cell in self.node.cells if not _tagged(cell, *_LEFT_BY_A_RUN)]
+        if parameters:
+            lines = [
+                "# The values for this run",
+                *(f"{name} = {value!r}" for name, value in parameters.items()),
+            ]
+            cell = nbformat.v4.new_code_cell("\n".join(lines), id=_INJECTED, metadata={"tags": [_INJECTED]})
+            last = max(index for index, each in enumerate(cells) if _tagged(each, "parameters"))
+            cells.insert(last + 1, cell)
+        return nbformat.from_dict({**self.node, "cells": cells})
+
+    def without_solutions(self) -> bytes:
+        """The file for a class: no solutions, and no outputs from the exercises on."""
+        cells, reached = [], False
+        for cell in self.node.cells:
+            heading = cell.cell_type == "markdown" and re.search(r"(?m)^#+ Exercises", cell.source)
+            reached |= bool(heading) or _tagged(cell, "exercise")
+            if not _tagged(cell, "solution"):
+                cells.append(_cleared(cell) if reached else cell)
+        return _as_file(nbformat.from_dict({**self.node, "cells": cells}))
+
+
+def find(names: Iterable[str] = ()) -> list[Document]:
+    """The notebooks with these names, numbers or paths; all the project's own when none is given."""
+    known = record.own_notebooks()
+    paths = [_locate(name, known) for name in names] or list(known.values())
+    found: dict[str, Path] = {}
+    for path in paths:
+        if found.setdefault(path.stem, path).resolve() != path.resolve():
+            raise DataError(
+                f"Two notebooks are called {path.stem}, and would overwrite each other's outputs."
+            )
+    return [Document.read(found[name]) for name in sorted(found)]
+
+
+def stored(executed: NotebookNode, provenance: Provenance, notice: str = "") -> bytes:
+    """The file for an executed notebook, without timings, versions or whatever else changes by itself."""
+    node = nbformat.from_dict({**executed, "metadata": {**_METADATA, "mortlab": asdict(provenance)}})
+    if not provenance.as_published:
+        node.cells = [
+            cell for cell in node.cells if cell.cell_type != "markdown" or not _tagged(cell, "published-case")
+        ]
+    for cell in node.cells:
+        cell.metadata = {k: v for k, v in cell.metadata.items() if v and k not in ("papermill", "execution")}
+        if cell.cell_type == "code":
+            cell.outputs = _joined_streams(cell.outputs)
+    if notice:
+        node.cells.insert(0, nbformat.v4.new_markdown_cell(notice, id=_NOTICE, metadata={"tags": [_NOTICE]}))
+    return _as_file(node)
+
+
+def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Timing decides how printed text is cut up. Between two other outputs, keep one of each stream."""
+    joined: list[NotebookNode] = []
+    for is_stream, run in groupby(outputs, lambda output: output.output_type == "stream"):
+        pieces = list(run)
+        if not is_stream:
+            joined += pieces
+            continue
+        for name in ("stdout", "stderr"):
+            text = "".join(piece.text for piece in pieces if piece.name == name).replace("\r\n", "\n")
+            if text := re.sub(r"(?m)^.*\r(?=.)", "", text):  # what a progress bar has written over
+                joined.append(NotebookNode(output_type="stream", name=name, text=text))
+    return joined
+
+
+def _as_file(node: NotebookNode) -> bytes:
+    return (nbformat.writes(node) + "\n").encode("utf-8", "replace")
+
+
+def _cleared(cell: NotebookNode) -> NotebookNode:
+    blank: dict[str, Any] = {"outputs": [], "execution_count": None} if cell.cell_type == "code" else {}
+    return copy.deepcopy(NotebookNode({**cell, **blank}))
+
+
+def _tagged(cell: NotebookNode, *tags: str) -> bool:
+    return any(tag in tags for tag in cell.metadata.get("tags", ()))
+
+
+def _locate(name: str, known: Mapping[str, Path]) -> Path:
+    if name.endswith(".ipynb") and Path(name).is_file():
+        return Path(name)
+    for stem, path in known.items():
+        number, _, words = stem.partition("_")
+        if name.zfill(2) in (stem, path.name, number, words):
+            return path
+    raise DataError(f"There is no notebook {name!r}. {suggestion(name, known)}")

@@ -1,0 +1,1 @@
+"""Executing notebooks, and putting what they make where it belongs."""

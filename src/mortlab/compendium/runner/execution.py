@@ -1,0 +1,151 @@
+"""Execute notebooks side by side. What they make stays in memory."""
+
+import os
+import pickle
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from tqdm import tqdm
+
+from mortlab.compendium.in_notebook.notebook import STAND_IN_NOTICE
+from mortlab.compendium.ledger import ledger
+from mortlab.compendium.record import record
+from mortlab.compendium.record.documents import Document, Provenance, stored
+from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs
+from mortlab.compendium.runner.kernels import Kernels, NotebookError
+from mortlab.data.download import FAILURES_VARIABLE
+
+_LAST_STEP = "from mortlab.compendium.in_notebook.notebook import finish_in; finish_in(globals())"
+_POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not get through a wait without a timeout
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to execute: notebooks at a time, seconds for one cell, and variables for the kernels."""
+
+    jobs: int | None = None
+    timeout: int | None = None
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Task:
+    document: Document
+    values: Mapping[str, Any] = field(default_factory=dict)
+    order: Order = field(default_factory=Order)
+
+
+@dataclass
+class Executed:
+    """By the name of the notebook's file: the outputs of those that finished, and why the others did not."""
+
+    finished: dict[str, Outputs] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    interrupted: bool = False
+
+    @property
+    def missing(self) -> dict[str, str]:
+        return {name: cause for outputs in self.finished.values() for name, cause in outputs.missing.items()}
+
+
+def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
+    """After Ctrl-C, no kernel is left, and the notebooks that had finished are returned."""
+    executed, jobs = Executed(), settings.jobs or _processors()
+    slowest_first = {name: position for position, name in enumerate(record.OWN)}
+    futures: dict[Future[tuple[Outputs, float]], str] = {}
+
+    def collect(future: Future[tuple[Outputs, float]]) -> None:
+        name = futures[future]
+        try:
+            executed.finished[name], seconds = future.result()
+        except NotebookError as error:
+            executed.errors[name] = str(error)
+            bar.write(f"  FAILED  {name}")
+        else:
+            bar.write(
+                f"{seconds:6.1f} s  {name}" + " (on the bundled data)" * bool(future.result()[0].missing)
+            )
+        del futures[future]
+        bar.update()
+
+    with (
+        tempfile.TemporaryDirectory(prefix="mortlab-", ignore_cleanup_errors=True) as scratch,
+        ThreadPoolExecutor(jobs) as pool,  # each thread only waits for its kernel
+        tqdm(total=len(tasks), disable=None, leave=False) as bar,
+    ):
+        environment = {**settings.environment, FAILURES_VARIABLE: str(Path(scratch, "downloads"))}
+        kernels = Kernels(environment, settings.timeout, warm=len(tasks) > jobs + 1)
+        try:
+            for task in sorted(tasks, key=lambda task: slowest_first.get(task.document.name, -1)):
+                folder = Path(tempfile.mkdtemp(dir=scratch))
+                futures[pool.submit(_execute, task, kernels, folder)] = task.document.name
+            while futures:
+                for future in wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    collect(future)
+        except KeyboardInterrupt:
+            executed.interrupted = True
+        finally:
+            kernels.kill()
+            while wait(futures, _POLL_SECONDS).not_done:
+                kernels.kill()  # again, for one that was just starting
+        for future in [future for future in futures if not future.exception()]:
+            collect(future)
+    return executed
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _execute(task: Task, kernels: Kernels, folder: Path) -> tuple[Outputs, float]:
+    start, document, binding = time.perf_counter(), task.document, task.order.binding
+    node = document.prepared(task.values)
+    rescue = not binding and any(
+        "notebook(" in cell.source for cell in node.cells if cell.cell_type == "code"
+    )
+    node.cells += [nbformat.v4.new_code_cell(_LAST_STEP)] * rescue
+    try:
+        (folder / "order").write_bytes(pickle.dumps(task.order))
+        # A private IPython folder keeps a user's start-up files out of the results.
+        variables = {HANDOVER_VARIABLE: str(folder), "IPYTHONDIR": str(folder)}
+        node = kernels.execute(node, variables, folder / "log", spared=None if binding else "claims")
+    except OSError as error:
+        raise NotebookError(f"cannot use the temporary folder {folder}: {error.strerror}") from error
+    node.cells = node.cells[: len(node.cells) - rescue]
+
+    if (folder / "outputs").exists():
+        outputs = pickle.loads((folder / "outputs").read_bytes())
+    elif binding and ledger.listed_claims(document.name):
+        raise NotebookError("it never called run.finish(), so its claims were not recorded")
+    else:
+        outputs = Outputs(document.name, as_published=not task.values)
+    notice = STAND_IN_NOTICE if outputs.missing else ""
+    outputs.executed = {document.name: stored(node, _provenance(task, outputs), notice)}
+    return outputs, time.perf_counter() - start
+
+
+def _provenance(task: Task, outputs: Outputs) -> Provenance:
+    defaults = task.document.defaults
+    values = {**defaults, **task.values}
+    given = [name for name, value in task.values.items() if repr(value) != repr(defaults[name])]
+    changed = [name for name in values if name in (*outputs.changed, *given)]
+    files = [Path(values[name]).name for name in changed if _is_file(values[name])]
+    return Provenance(
+        parameters={name: repr(value) for name, value in values.items()},
+        changed=changed,
+        data=sorted({*outputs.data, *files}),
+        downloads=outputs.downloads,
+        missing=sorted(outputs.missing),
+        as_published=outputs.as_published and not changed,
+        own=task.document.is_own,
+    )
+
+
+def _is_file(value: Any) -> bool:
+    return isinstance(value, str) and os.path.isfile(os.path.expanduser(value))  # noqa: PTH111, PTH113

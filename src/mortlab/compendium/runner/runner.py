@@ -1,0 +1,146 @@
+"""Run notebooks, and put what they make where it belongs. Nothing else writes the record."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from mortlab._files import CHECKOUT, NOTEBOOKS
+from mortlab.compendium.ledger import ledger
+from mortlab.compendium.record import record
+from mortlab.compendium.record.documents import Document
+from mortlab.compendium.record.outputs import FINDINGS, LEDGER, Order, publish, publish_failure, stored_files
+from mortlab.compendium.record.parameter_cell import check_words, suggestion
+from mortlab.compendium.record.parameters import parse
+from mortlab.compendium.record.replacing import check_writable
+from mortlab.compendium.runner.execution import Executed, Settings, Task, execute_all
+from mortlab.errors import DataError
+
+BYTES_FOR_A_NOTEBOOK = 2_000_000
+
+
+@dataclass
+class Outcome(Executed):
+    """How a run went. `root` is the folder that holds its notebooks, figures and results."""
+
+    root: Path = record.BUILD
+    entries: list[ledger.Entry] = field(default_factory=list)
+    edited: dict[str, list[str]] = field(default_factory=dict)  # parameters edited in the project's notebooks
+
+    @property
+    def succeeded(self) -> bool:
+        return not self.errors and not ledger.tally(self.entries)[ledger.FAILED]
+
+
+def run(
+    documents: Sequence[Document],
+    parameters: Mapping[str, str],
+    settings: Settings,
+    out: Path | None = None,
+    new_defaults: bool = False,
+) -> Outcome:
+    """Check the parameters and the destination, execute the notebooks, and write those that finished."""
+    tasks = plan(documents, parameters, new_defaults)
+    elsewhere = out or record.BUILD
+    check_destination(elsewhere, documents)
+    checkout = (
+        CHECKOUT if out is None and all(task.order.binding and not task.values for task in tasks) else None
+    )
+    if checkout:
+        _check_writable(checkout, documents)
+
+    executed = execute_all(tasks, settings)
+
+    as_published = all(outputs.as_published for outputs in executed.finished.values())
+    outcome = Outcome(**vars(executed), root=checkout if checkout and as_published else elsewhere)
+    outcome.edited = (
+        {} if new_defaults else {each.name: names for each in documents if (names := edited(each))}
+    )
+    write(outcome, tasks)
+    return outcome
+
+
+def plan(
+    documents: Sequence[Document], parameters: Mapping[str, str], new_defaults: bool = False
+) -> list[Task]:
+    """Each notebook's share of the parameters. A name must belong to at least one of them."""
+    known = {name for document in documents for name in document.defaults}
+    for name in parameters.keys() - known:
+        owner = documents[0].name if len(documents) == 1 else "these notebooks"
+        raise DataError(f"There is no parameter {name!r} in {owner}. {suggestion(name, known)}")
+    tasks = []
+    for document in documents:
+        cell = document.parameter_cell
+        values: dict[str, Any] = {
+            name: parse(name, text, cell.defaults[name])
+            for name, text in parameters.items()
+            if name in cell.defaults
+        }
+        check_words(values, cell.choices)
+        unchanged = all(repr(value) == repr(cell.defaults[name]) for name, value in values.items())
+        binding = document.is_own and unchanged and (new_defaults or not edited(document))
+        if binding:
+            ledger.listed_claims(document.name)  # a faulty listing is refused now
+        tasks.append(Task(document, values, Order(binding, cell.defaults if binding else None)))
+    return tasks
+
+
+def edited(document: Document) -> list[str]:
+    """The parameters that someone has changed in one of the project's notebooks since it was recorded."""
+    recorded = document.provenance.parameters if document.is_own and document.provenance else {}
+    return [
+        name for name, value in document.defaults.items() if recorded.get(name, repr(value)) != repr(value)
+    ]
+
+
+def check_destination(out: Path, documents: Sequence[Document]) -> None:
+    if (out / "notebooks").resolve() in {NOTEBOOKS, *(document.path.parent for document in documents)}:
+        raise DataError(
+            f"Writing under {out} would overwrite the notebooks themselves. Choose another --out."
+        )
+    if record.holds_a_record(out):
+        raise DataError(f"{out} belongs to mortlab's committed record. Choose another --out.")
+    _check_writable(out, documents)
+
+
+def write(outcome: Outcome, tasks: Sequence[Task]) -> None:
+    """A notebook that stopped, or whose files cannot be replaced, keeps its last good files and rows."""
+    names = Counter(outputs.notebook for outputs in outcome.finished.values())
+    own = {task.document.name for task in tasks if task.document.is_own}
+    for name, outputs in sorted(outcome.finished.items()):
+        # Two copies that still share one name must not replace each other's files, nor one of the project's
+        # notebooks another's.
+        if outputs.notebook != name and (names[outputs.notebook] > 1 or name in own):
+            outputs.notebook, outputs.claims = name, [replace(each, notebook=name) for each in outputs.claims]
+        try:
+            publish(outputs, outcome.root)
+        except (DataError, OSError) as error:
+            outcome.errors[name] = str(error)
+            del outcome.finished[name]
+        else:
+            outcome.entries += outputs.claims
+    stopped = [task.document.name for task in tasks if task.order.binding]
+    failed = [
+        ledger.entry(claim, name, ledger.FAILED, "The notebook did not finish.")
+        for name in sorted(outcome.errors.keys() & stopped)
+        for claim in ledger.listed_claims(name).values()
+    ]
+    if failed:
+        try:
+            outcome.entries += publish_failure(failed, outcome.root)
+        except (DataError, OSError) as error:
+            outcome.errors[LEDGER.name] = str(error)
+
+
+def _check_writable(root: Path, documents: Sequence[Document]) -> None:
+    names = [document.name for document in documents]
+    folders = [root, *(root / folder for folder in record.FOLDERS)]
+    folders += [root / folder / name for folder in ("figures", "results") for name in names]
+    files = [root / LEDGER, root / FINDINGS, *(root / "notebooks" / f"{name}.ipynb" for name in names)]
+    files += [path for name in names for path in stored_files(name, root)]
+    try:
+        check_writable(folders, files, BYTES_FOR_A_NOTEBOOK * len(names))
+    except DataError as error:
+        raise DataError(f"{error} Nothing was run. Mend that, or write elsewhere with --out.") from error
+    ledger.read_ledger(root / LEDGER)

@@ -1,0 +1,190 @@
+"""A sheet or text file as a rectangle of cells that remember their row.
+
+Each distinct value is stored and parsed once, which is what makes a million records quick and small.
+"""
+
+import inspect
+import itertools
+import traceback
+import unicodedata
+import warnings
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mortlab.errors import DataError, DataWarning
+from mortlab.readers import limits
+
+Cell = str | float | datetime
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\xad"))
+_READERS = "mortlab.readers"
+WHITESPACE = " "  # as a separator: any run of spaces and tabs
+UNSAVED_FORMULAS = "If they are formulas in a workbook, open and save it, so that it has their values."
+ENCODING_ADVICE = "The file is not UTF-8: name its code page, as in encoding='cp1252' or encoding='cp1251'."
+
+
+@dataclass(frozen=True)
+class Grid:
+    origin: str  # the file, and sheet, as messages name it
+    name: str  # of the sheet, or else the file
+    file: str
+    separator: str | None  # None in a workbook or R data
+    guessed_encoding: bool
+    values: NDArray[np.object_]  # the distinct cells; the first is the empty one
+    codes: NDArray[np.int32]  # row x column: positions in `values`. Empty rows are left out
+    numbers: NDArray[np.int32]  # of each row, as the user sees it
+    lengths: NDArray[np.int32]  # of each row, before padding
+
+    def row(self, index: int) -> list[str]:
+        return [as_text(cell) for cell in self.values[self.codes[index, : limits.HEADER_COLUMNS]]]
+
+    def take(self, rows: Any) -> "Grid":
+        return replace(self, codes=self.codes[rows], numbers=self.numbers[rows], lengths=self.lengths[rows])
+
+    def with_row(self, index: int, cells: Sequence[Cell]) -> "Grid":
+        codes, lengths = self.codes.copy(), self.lengths.copy()
+        codes[index], lengths[index] = 0, len(cells)
+        codes[index, : len(cells)] = [len(self.values) + i if cell else 0 for i, cell in enumerate(cells)]
+        values = np.append(self.values, np.array(cells, dtype=object))
+        return replace(self, values=values, codes=codes, lengths=lengths)
+
+    def error(self, index: int, cause: str) -> DataError:
+        return DataError(f"In {self.origin}, row {self.numbers[index]}: {cause}")
+
+    def warn(self, message: str) -> None:
+        warn(self.origin, message)
+
+
+@dataclass(frozen=True)
+class Column:
+    grid: Grid
+    rows: Indices
+    position: int
+    label: str
+
+    @cached_property
+    def _distinct(self) -> tuple[NDArray[np.int32], Indices]:
+        return np.unique(self.grid.codes[self.rows, self.position], return_inverse=True)
+
+    def map(self, parse: Callable[[Cell], Any], dtype: Any = bool) -> NDArray[Any]:
+        """Apply `parse` to every cell."""
+        codes, inverse = self._distinct
+        return np.array([parse(cell) for cell in self.grid.values[codes]], dtype=dtype)[inverse]
+
+    @property
+    def empty(self) -> Mask:
+        return self.grid.codes[self.rows, self.position] == 0
+
+    def cell(self, index: int) -> Cell:
+        return self.grid.values[self.grid.codes[self.rows[index], self.position]]
+
+    def quote(self, bad: Mask) -> str:
+        """Show the first marked cell with its row."""
+        first = int(bad.argmax())
+        return f"{shorten(self.cell(first))} in row {self.grid.numbers[self.rows[first]]}"
+
+    def refuse(self, bad: Mask, cause: str, advice: str = "") -> None:
+        """Raise a DataError for the first marked cell, if there is one. `cause` continues "the cell ..."."""
+        if not bad.any():
+            return
+        first, others = int(bad.argmax()), int(bad.sum()) - 1
+        cell = self.cell(first)
+        subject = f"{shorten(cell)} in column" if cell != "" else "the empty cell in column"
+        more = f" (and {others:,} more)" if others else ""
+        if self.grid.guessed_encoding and not as_text(cell).isascii():
+            advice = f"{advice} {ENCODING_ADVICE}".strip()
+        message = f"{subject} {shorten(self.label)} {cause}{more}. {advice}"
+        raise self.grid.error(self.rows[first], message.strip())
+
+
+def build_grid(
+    rows: Iterable[tuple[int, Sequence[Cell]]],
+    origin: str,
+    name: str,
+    file: str,
+    separator: str | None = None,
+    guessed: bool = False,
+) -> Grid:
+    """Collect numbered rows."""
+    known: defaultdict[Cell, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+    flat, numbers, lengths = array("i"), array("i"), array("i")
+    code, checked = known.__getitem__, 0
+    for number, row in rows:
+        flat.extend(map(code, row))
+        numbers.append(number)
+        lengths.append(len(row))
+        if len(flat) > checked:
+            checked = len(flat) + 10_000
+            limits.check_count(origin, len(known), limits.DISTINCT_VALUES, "different values")
+            limits.check_count(origin, len(flat), limits.CELLS, "cells")
+    return assemble((known, flat, numbers, lengths), origin, name, file, separator, guessed)
+
+
+def assemble(
+    cells: tuple[Any, ...],
+    origin: str,
+    name: str,
+    file: str,
+    separator: str | None = None,
+    guessed: bool = False,
+) -> Grid:
+    """From the distinct values, each cell's position among them, and each row's number and length."""
+    known, flat, numbers, lengths = cells
+    width = max(lengths, default=0)
+    limits.check_count(origin, len(known), limits.DISTINCT_VALUES, "different values")
+    limits.check_count(origin, len(numbers), limits.ROWS, "rows")
+    limits.check_count(origin, len(numbers) * width, limits.CELLS, "cells")
+
+    values = np.array([_trim(cell) if isinstance(cell, str) else cell for cell in known], dtype=object)
+    recode = np.where(values == "", 0, np.arange(len(values))).astype(np.int32)
+    codes = np.zeros((len(numbers), width), dtype=np.int32)
+    codes[np.arange(width) < np.asarray(lengths)[:, None]] = recode[np.asarray(flat)]
+    used = codes.any(axis=1)
+    row_numbers, row_lengths = np.asarray(numbers)[used], np.asarray(lengths)[used]
+    return Grid(origin, name, file, separator, guessed, values, codes[used], row_numbers, row_lengths)
+
+
+def warn(origin: str, message: str) -> None:
+    """Issue a DataWarning that points at the line which called the reader."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    inside = itertools.takewhile(
+        lambda frame: frame.f_globals.get("__name__", "").startswith(_READERS), frames
+    )
+    warnings.warn(f"In {origin}: {message}", DataWarning, stacklevel=len(list(inside)) + 1)
+
+
+def as_text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return cell.date().isoformat() if isinstance(cell, datetime) else str(cell)
+
+
+def as_keyword(cell: object) -> str:
+    """Spell a cell for looking up: lower case, plain characters, single spaces, no full stop."""
+    return " ".join(unicodedata.normalize("NFKC", as_text(cell)).casefold().split()).rstrip(".")
+
+
+def looks_western(label: str) -> bool:
+    """Tell "Österreich" from what another script turns into when it is read as Windows-1252."""
+    foreign = [letter for letter in label if not letter.isascii()]
+    return len(foreign) <= len(label) / 3 and all("À" <= c <= "ž" or c in "–—’" for c in foreign)
+
+
+def shorten(cell: object) -> str:
+    text = as_text(cell)
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def _trim(text: str) -> str:
+    """Every kind of space becomes one plain space, so that labels which print alike are alike."""
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).strip("\x00").split())

@@ -1,0 +1,163 @@
+"""Put together the tables of several files or sheets: deaths with exposures, or years and sexes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mortlab._core.table import KEYS, open_rows, summarise
+from mortlab.errors import DataError
+from mortlab.readers.cells.names import COUNTS
+from mortlab.readers.grid import warn
+from mortlab.readers.tables.by_age import Part
+
+
+def combine(parts: list[Part]) -> pd.DataFrame:
+    def holding(*measures: str) -> list[Part]:
+        return next(filter(None, ([p for p in parts if p.measures == [name]] for name in measures)), [])
+
+    counted = holding("deaths", "qx", "mx")
+    measure = counted[0].measures[0] if counted else ""
+    kinds = {"qx": ["initial_exposure"], "mx": ["exposure"]}.get(measure, ["exposure", "initial_exposure"])
+    # HMD's populations are of 1 January, and it has exposures.
+    at_risk = holding(*kinds, *([] if any(part.hmd for part in parts) else ["population_count"]))
+    if counted and at_risk and all(len(part.measures) == 1 for part in parts):
+        for part in parts:
+            if not any(part is used for used in counted + at_risk):
+                part.header.grid.warn("this table was left out, as the deaths and exposures are in others.")
+        return _counts(_stack(counted), _stack(at_risk), measure)
+    if all(part.measures == ["deaths"] for part in parts):
+        raise _half(parts[0], "exposure")
+    if all(part.measures in (["exposure"], ["initial_exposure"]) for part in parts):
+        raise _half(parts[0], "deaths")
+    return _stack(parts)
+
+
+def _counts(counted: pd.DataFrame, at_risk: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Deaths with their exposure, from deaths or rates in one table and those at risk in another."""
+    place, exposure = at_risk["place"].iloc[0], "initial_exposure" if measure == "qx" else "exposure"
+    if "population_count" in at_risk:
+        kind = (
+            "at the start of each age" if measure == "qx" else "of mid-year: one of 1 January fits less well"
+        )
+        warn(place, f"the population stands for the exposure, as if it were that {kind}.")
+        at_risk = at_risk.rename(columns={"population_count": exposure})
+    if measure == "deaths":
+        return _join(counted, at_risk)
+    warn(counted["place"].iloc[0], f"deaths were computed as {measure} times the numbers in {place}.")
+    at_risk = at_risk[at_risk["age"].isin(counted["age"])]
+    table = _join(
+        counted,
+        at_risk if open_rows(at_risk).any() else at_risk.drop(columns="open_interval", errors="ignore"),
+    )
+    deaths = (table[measure] * table[exposure]).mask(table[exposure] == 0, 0)
+    return table.drop(columns=measure).assign(deaths=deaths, withheld=deaths.isna())
+
+
+def _half(part: Part, absent: str) -> DataError:
+    header = part.header
+    if part.hmd:
+        has, needs = ("deaths", "Exposures") if absent == "exposure" else ("exposures", "Deaths")
+        return DataError(
+            f"In {header.grid.origin}: there are {has} only. Give the matching {needs} file as well, as in "
+            "read('Deaths_1x1.txt', 'Exposures_1x1.txt'), or the country's folder or zip."
+        )
+    advice = f"Name it with columns={{{absent!r}: 'its name'}}, or give a second file that holds it."
+    if absent == "exposure":
+        advice += " The lives at the start of each age are 'initial_exposure'."
+    if not header.spare:
+        advice = "Give a second file that holds it."
+    if header.grid.origin != header.grid.file:
+        advice += " If another sheet holds it, leave out sheet=."
+    sizes = [field for field in header.having("population", "population_count") if not field.weak]
+    if absent == "exposure" and sizes and "population" not in part.table:
+        advice = (
+            f"If a mid-year population is to stand for it, pass columns={{'exposure': {sizes[0].label!r}}}."
+        )
+    for rate in header.having("mx", "qx")[:1]:
+        advice += f" To read the rates alone, pass columns={{{rate.role!r}: {rate.label!r}}}."
+    return header.lacks(absent, advice)
+
+
+def _stack(parts: list[Part]) -> pd.DataFrame:
+    first = parts[0]
+    if len(parts) == 1:
+        return first.table
+    keys = [key for key in KEYS if key in first.table]
+    one_file = len({part.header.grid.file for part in parts}) == 1
+    advice = (
+        f"Choose one, as in sheet={first.header.grid.name!r}." if one_file else "Read them one at a time."
+    )
+    for part in parts[1:]:
+        if part.measures != first.measures or [key for key in KEYS if key in part.table] != keys:
+            raise DataError(
+                f"{first.header.grid.origin} ({_contents(first)}) and {part.header.grid.origin} "
+                f"({_contents(part)}) hold different kinds of table. {advice}"
+            )
+    table = pd.concat([part.table for part in parts], ignore_index=True)
+    # Two tables that nothing tells apart are rivals, even where their ages differ.
+    places = pd.concat([part.table.drop_duplicates(keys[:-1] or "place") for part in parts]).assign(whole=0)
+    for _, rivals in places.groupby([*keys[:-1], "whole"]):
+        if len(rivals) > 1:
+            names = " and ".join(rivals["place"][:2])
+            raise DataError(f"{names} hold tables that no sex, year or population tells apart. {advice}")
+    if "open_interval" in table:
+        table["open_interval"] = table["open_interval"].eq(True)
+    return table
+
+
+def _contents(part: Part) -> str:
+    return ", ".join([key for key in KEYS if key in part.table] + part.measures)
+
+
+def _join(deaths: pd.DataFrame, exposures: pd.DataFrame) -> pd.DataFrame:
+    names = f"{deaths['place'].iloc[0]} and {exposures['place'].iloc[0]}"
+
+    def mismatch(cause: str) -> DataError:
+        return DataError(f"The deaths and exposures of {names} do not match: {cause}.")
+
+    for one, other in ((deaths, exposures), (exposures, deaths)):
+        if "sex" in one and "sex" not in other and one["sex"].nunique() == 1:  # only one has a title
+            other["sex"] = one["sex"].iloc[0]
+    for key in KEYS[1:]:
+        if (key in deaths) != (key in exposures):
+            raise mismatch(f"only one has a {key} column")
+    if set(deaths["age"]) != set(exposures["age"]) and _span(deaths) == _span(exposures):
+        starts = np.intersect1d(deaths["age"], exposures["age"])
+        warn(names, f"the age groups differ, so both were added up into the {len(starts)} that they share.")
+        deaths, exposures = _regroup(deaths, starts), _regroup(exposures, starts)
+    if ("width" in deaths) != ("width" in exposures):
+        raise mismatch("one has single ages and the other age groups")
+    keys = [key for key in (*KEYS, "period", "open_interval", "width") if key in deaths and key in exposures]
+    for key in keys:
+        if key in KEYS and set(deaths[key]) != set(exposures[key]):
+            raise mismatch(
+                f"the deaths are for {key} {summarise(deaths[key])}, "
+                f"but the exposures for {summarise(exposures[key])}"
+            )
+    table = deaths.merge(exposures, on=keys, how="outer", suffixes=("", "_exposure"), indicator=True)
+    if (alone := table["_merge"] != "both").any():
+        row = table[alone].iloc[0]
+        side = "" if row["_merge"] == "left_only" else "_exposure"
+        cell = ", ".join(f"{key} {row[key]}" for key in KEYS[1:] if key in table)
+        raise mismatch(f"row {row['row' + side]:.0f} of {row['place' + side]} ({cell}) has no counterpart")
+    return table.assign(withheld=table["withheld"] | table["withheld_exposure"])
+
+
+def _span(table: pd.DataFrame) -> tuple[float, float]:
+    return table["age"].min(), np.inf if open_rows(table).any() else (
+        table["age"] + table.get("width", 1)
+    ).max()
+
+
+def _regroup(table: pd.DataFrame, starts: NDArray[Any]) -> pd.DataFrame:
+    """Add up into the groups that begin at `starts`. A gap leaves a group narrower, so it will not match."""
+    ages = starts[np.searchsorted(starts, table["age"], "right") - 1]
+    table = table.assign(age=ages, width=table.get("width", 1.0), open_interval=open_rows(table))
+    cells = table.groupby([key for key in KEYS if key in table])
+    summed = cells.first().assign(**cells[["open_interval", "withheld"]].any())
+    for name in table.columns.intersection([*COUNTS, "width"]):
+        summed[name] = cells[name].sum().where(cells[name].count() == cells.size())
+    summed["width"] = summed["width"].mask(summed["open_interval"])
+    return summed.drop(columns=[] if (summed["width"] > 1).any() else "width").reset_index()

@@ -1,0 +1,130 @@
+"""Rows that share an age because a further column, such as duration or cause, tells them apart."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mortlab._core.table import KEYS, open_rows
+from mortlab.readers.cells.names import COUNTS, LIFE_TABLE
+from mortlab.readers.cells.numbers import is_number
+from mortlab.readers.grid import Column, as_keyword
+from mortlab.readers.tables.body import is_total
+from mortlab.readers.tables.headers import Header
+
+_PARTS_DEATHS = re.compile(r"caus|ursache|icd|diagnos|disease|decrement|(place|manner) of death|\bcod\b")
+_PARTS_LIVES = re.compile(
+    r"durat|\bdur\b|policy.?year|issue|entry|select|smok|product|plan|region|state|cohort"
+)
+_CELL = (*KEYS, "period", "open_interval", "width")
+
+
+def add_up(table: pd.DataFrame, header: Header, names: Sequence[str]) -> pd.DataFrame:
+    """Sum over the columns named. Exposure that is repeated for each cause of death counts once."""
+    columns = [
+        column for column in _others(table, header) if as_keyword(column.label) in map(as_keyword, names)
+    ]
+    if not columns:
+        return table
+    if any(name in table for name in LIFE_TABLE):
+        raise header.error(f"rates cannot be added up. Leave out add_up=, and pass {_apart(columns[0])}.")
+    further = {f"by {column.position}": column for column in columns}
+    table = table.assign(**{key: column.map(as_keyword, object) for key, column in further.items()})
+    check_ages(table, header, list(further))
+    keys = [key for key in _CELL if key in table] + list(further)
+    sizes = [name for name in (*COUNTS[1:], "population_count") if name in table]
+    for key, column in further.items():
+        keys.remove(key)
+        # Where a cell has its own total, the other rows are parts of it, and perhaps not all of them.
+        total = table[key].map(lambda label: is_total(label) or label.startswith("all "))
+        table = table[total == total.groupby([table[k] for k in keys], dropna=False).transform("any")]
+        cells = table.groupby(keys, dropna=False, sort=False)
+        summed = cells.first()
+        for name in table.columns.intersection(["deaths", *sizes]):
+            summed[name] = cells[name].sum().where(cells[name].count() == cells.size())
+        for name in sizes:
+            stated = (
+                table[name].where(table[name] > 0).groupby([table[k] for k in keys], dropna=False, sort=False)
+            )
+            if _repeats(column, stated.nunique().max() <= 1, stated.count().max() > 1):
+                summed[name] = cells[name].max()
+        table = summed.assign(withheld=cells["withheld"].any()).reset_index().set_axis(cells.head(1).index)
+    return table
+
+
+def check_ages(table: pd.DataFrame, header: Header, further: Sequence[str] = ()) -> None:
+    """Refuse an age that would be counted twice."""
+    groups = [key for key in KEYS[:-1] if key in table] + list(further)
+    ordered = table.sort_values([*groups, "age"], kind="stable")
+    age, row = ordered["age"].to_numpy(), ordered["row"].to_numpy()
+    end = age + (ordered["width"].fillna(0).to_numpy() if "width" in ordered else 0)
+    end = np.where(open_rows(ordered), np.inf, end)
+    together = (ordered[groups].to_numpy()[1:] == ordered[groups].to_numpy()[:-1]).all(axis=1)
+    if (repeated := together & (age[1:] == age[:-1])).any():
+        i = repeated.argmax()
+        cause = f"is a duplicate of row {row[i]}. {_way_out(table, header)}"
+        if row[i] == row[i + 1]:
+            cause = "is in two tables side by side. Write the sex or year above each, or keep one."
+        raise header.grid.error(ordered.index[i + 1], f"age {age[i]:g} {cause}")
+    if (overlap := together & (age[1:] < end[:-1])).any():
+        i = overlap.argmax()
+        cause = f"age {age[i + 1]:g} is already in the age group of row {row[i]}. Keep only one of them."
+        raise header.grid.error(ordered.index[i + 1], cause)
+
+
+def _repeats(column: Column, alike: bool, several: bool) -> bool:
+    """Whether the rows that `column` tells apart each state the whole exposure."""
+    if _PARTS_DEATHS.search(as_keyword(column.label)):
+        if not alike:
+            raise column.grid.error(
+                column.rows[0],
+                f"the exposure at one age differs by {column.label!r}, so it is neither shared nor plainly "
+                "split. Give each age's whole exposure in all its rows, or in a second file.",
+            )
+        return True
+    if repeats := alike and several and not _PARTS_LIVES.search(as_keyword(column.label)):
+        column.grid.warn(
+            f"the exposure is the same for every {column.label!r}, so it was counted once. "
+            f"If these are separate lives, leave out add_up= and pass {_apart(column)}."
+        )
+    return repeats
+
+
+def _way_out(table: pd.DataFrame, header: Header) -> str:
+    """Name the fewest columns that tell the rows apart. A column of measurements does not count."""
+
+    def known(column: Column) -> bool:
+        return any(words.search(as_keyword(column.label)) for words in (_PARTS_DEATHS, _PARTS_LIVES))
+
+    def classifies(column: Column) -> bool:
+        few = len(set(column.map(str, object))) <= len(set(column.rows)) / 2
+        return not column.empty.any() and (known(column) or few or not column.map(is_number).all())
+
+    def apart(columns: list[Column]) -> bool:
+        labels = {f"by {column.position}": column.map(as_keyword, object) for column in columns}
+        return not table.filter(KEYS).assign(**labels).duplicated().any()
+
+    if not apart(needed := list(filter(classifies, _others(table, header)))):
+        return "Remove one, or add a column that tells them apart, such as sex, year or population."
+    # Of "Issue age" and "Duration", or of a cause and its code, one is enough.
+    for column in sorted(needed, key=lambda c: (known(c), "age" not in c.label.casefold(), -c.position)):
+        if apart(fewer := [other for other in needed if other is not column]):
+            needed = fewer
+    names = [column.label for column in needed]
+    advice = f"The rows differ in {' and '.join(map(repr, names))}."
+    if not any(name in table for name in LIFE_TABLE):
+        advice += f" If they are parts of one whole, pass add_up={names[0] if len(names) == 1 else names!r}."
+    elif len(needed) > 1:
+        return f"{advice} Rates cannot be added up: keep the rows of one table."
+    if len(needed) == 1 and not _PARTS_DEATHS.search(as_keyword(names[0])):
+        advice += f" To keep them apart, pass {_apart(needed[0])}."
+    return advice
+
+
+def _others(table: pd.DataFrame, header: Header) -> list[Column]:
+    return [header.column(field, table.index.to_numpy()) for field in header.spare if field.label]
+
+
+def _apart(column: Column) -> str:
+    return f"columns={{'population': {column.label!r}}}"

@@ -1,0 +1,323 @@
+"""Find the row of column names below any titles, and give each column its role."""
+
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortlab.errors import DataError
+from mortlab.readers import limits
+from mortlab.readers.cells.keys import age_span, is_age, names_period
+from mortlab.readers.cells.names import COUNTS, MEASURES, ROLES, meaning, split_scale, split_sex
+from mortlab.readers.cells.numbers import is_number
+from mortlab.readers.grid import ENCODING_ADVICE, WHITESPACE, Column, Grid, Indices, as_keyword, shorten
+
+UNNAMED = (
+    "value"  # the role of a column called only "Female", "2010" or "Value": a title must say what it holds
+)
+_HMD_TITLE = re.compile(r"\((period|cohort) \d+x\d+\)|\bLast modified:")
+
+
+@dataclass(frozen=True)
+class Field:
+    position: int
+    label: str
+    role: str
+    sex: str | None = None
+    weak: bool = False
+    chosen: bool = False  # named in columns=
+    year: str | None = None
+    panel: int = 0  # counts the tables that stand side by side, each with its own ages
+    scale: float = 1
+
+    @property
+    def block(self) -> tuple[str | None, str | None, int]:
+        return self.sex, self.year, self.panel
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    index: int
+    fields: list[Field]
+    columns: list[Field]  # every column, without its role
+
+    @property
+    def spare(self) -> list[Field]:
+        used = {field.position for field in self.fields}
+        return [field for field in self.columns if field.position not in used]
+
+    @property
+    def of_records(self) -> bool:
+        roles = {field.role for field in self.fields}
+        by_age = "entry_age" in roles and roles & {"exit_age", "death_age", "entry"}
+        return {"birth", "entry"} <= roles or bool(by_age and not roles & {*COUNTS[1:], "mx", "qx"})
+
+    def having(self, *roles: str) -> list[Field]:
+        return [field for field in self.fields if field.role in roles]
+
+    def column(self, field: Field, rows: Indices) -> Column:
+        return Column(self.grid, rows, field.position, field.label)
+
+    def holds_ages(self, field: Field) -> bool:
+        """Whether the column begins, perhaps below a few rows of units, with ages that rise."""
+        rows = np.arange(self.index + 1, len(self.grid.codes))[:8]
+        column = self.column(field, rows[self.grid.codes[rows, field.position] > 0])
+        ages = [age_span(cell)[0] for cell in column.map(lambda cell: cell, object) if is_age(cell)]
+        return bool(ages) and (len(ages) == 1 or 0 < ages[1] - ages[0] <= 10)
+
+    @staticmethod
+    def nearest(keys: list[Field], field: Field) -> Field:
+        """Of a key column that tables side by side repeat, the one that goes with `field`."""
+        return min(keys, key=lambda key: (key.position > field.position, abs(key.position - field.position)))
+
+    def one(self, role: str) -> Field | None:
+        found = self.having(role)
+        if len(found) > 1:
+            raise self.rivals(found)
+        return found[0] if found else None
+
+    def recast(self, fields: list[Field], role: str | None) -> "Header":
+        """Give some columns another role, or none."""
+        changed = {field.position for field in fields}
+        kept = [field for field in self.fields if field.position not in changed]
+        kept += [replace(field, role=role) for field in fields] if role else []
+        return replace(self, fields=sorted(kept, key=lambda field: field.position))
+
+    def strongest(self) -> "Header":
+        """Where columns compete for a role, keep those with the best claim to it."""
+        best: dict[object, tuple[bool, bool]] = {}
+        for f in sorted(self.fields, key=lambda f: (f.chosen, not f.weak)):
+            best[f.role, f.sex, f.year] = f.chosen, f.weak
+        return self.recast(
+            [f for f in self.fields if best[f.role, f.sex, f.year] != (f.chosen, f.weak)], None
+        )
+
+    def error(self, cause: str) -> DataError:
+        return self.grid.error(self.index, cause)
+
+    def lacks(self, role: str, advice: str = "") -> DataError:
+        advice = advice or f"Name it with columns={{{role!r}: 'its name'}}."
+        return self.error(f"there is no {role} column among {_listing(self.grid, self.index)}. {advice}")
+
+    def rivals(self, fields: list[Field]) -> DataError:
+        first, second = fields[:2]
+        advice = f"Choose with columns={{{first.role!r}: {first.label!r}}}."
+        return self.error(
+            f"the columns {first.label!r} and {second.label!r} could both be {first.role}. "
+            + (advice if first.label != second.label else "Rename or remove one.")
+        )
+
+
+def find_header(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
+    """Return the row that names most columns before the data begin, if there is any."""
+    best, best_score, anchor = None, (False, 0, 0, 0), 0
+    for index in range(min(len(grid.codes), limits.HEADER_ROWS)):
+        row = grid.row(index)
+        if best and row[anchor][:1].isdigit():
+            break
+        if _HMD_TITLE.search(" ".join(cell[:300] for cell in row)):
+            continue
+        header = header_at(grid, index, columns)
+        if header.of_records or (header.having("age") and header.having(*MEASURES, UNNAMED, "population")):
+            # Split at spaces, a title such as "Deaths and exposure by age" names columns too.
+            unknown = grid.lengths[index] - len(header.fields) if grid.separator == WHITESPACE else 0
+            measures, unnamed = len(header.having(*MEASURES)), len(header.having(UNNAMED))
+            score = (
+                _lines_up(grid, index),
+                measures,
+                -unknown,
+                unnamed + sum(bool(f.label) for f in header.having("age")),
+            )
+            if best is None or score > best_score:
+                best, best_score = header, score
+                anchor = header.having(*(("birth", "entry_age") if header.of_records else ("age",)))[
+                    0
+                ].position
+    return best
+
+
+def _lines_up(grid: Grid, index: int) -> bool:
+    """Whether a row split at spaces has as many words as the first row of numbers below it."""
+    if grid.separator != WHITESPACE:
+        return True
+    for below in range(index + 1, min(index + 10, len(grid.codes))):
+        if sum(cell[:1].isdigit() for cell in grid.row(below)) > grid.lengths[below] / 2:
+            return bool(grid.lengths[below] == grid.lengths[index])
+    return False
+
+
+def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_up: list[str]) -> None:
+    """Refuse an entry of columns= or add_up= that found no column."""
+    labels = {as_keyword(field.label) for header in headers for field in header.fields if field.chosen}
+    labels |= {as_keyword(name) for header in headers for name in (header.grid.name, header.grid.file)}
+    header = headers[0]
+    for role, label in columns.items():
+        if label is not None and not {as_keyword(role), as_keyword(label)} & labels:
+            found = _listing(header.grid, header.index)
+            raise header.error(f"columns= names {label!r}, which is not among {found}.")
+    others = {as_keyword(field.label) for header in headers for field in header.columns}
+    others -= {
+        as_keyword(f.label) for header in headers for f in header.having("age", "sex", "year", *COUNTS)
+    }
+    for label in add_up:
+        if as_keyword(label) not in others:
+            raise header.error(
+                f"add_up= names {label!r}, but takes a column other than the age, sex, year, deaths and "
+                f"exposure. There are {_listing(header.grid, header.index)}."
+            )
+
+
+def check_roles(columns: Mapping[str, str | None]) -> None:
+    for role, label in columns.items():
+        if not _role(role) and not _role(label):
+            raise DataError(f"Unknown role {role!r} in columns=. Choose from {', '.join(ROLES)}.")
+
+
+def no_header(grid: Grid, columns: Mapping[str, str | None]) -> DataError:
+    """Explain, from the likeliest row, why no table was found."""
+    rows = [grid.row(index) for index in range(min(len(grid.codes), limits.HEADER_ROWS))]
+    if not rows:
+        return DataError(f"In {grid.origin}: there are no rows.")
+    headers = [header_at(grid, index, columns) for index in range(len(rows))]
+    headers = [header for header in headers if not any(map(is_number, rows[header.index][:1]))] or headers
+    header = max(headers, key=lambda header: (len(header.fields), sum(map(bool, rows[header.index]))))
+    if header.having("birth", "entry", "exit", "death", "exit_age") and not header.having(*COUNTS[1:]):
+        role = "entry" if header.having("birth") else "birth"
+        by_age = "or the ages at entry and exit with columns={'entry_age': ..., 'exit_age': ...}"
+        return header.lacks(role, f"Name it with columns={{{role!r}: 'its name'}}, {by_age}.")
+    if header.having(*MEASURES, UNNAMED) and not header.having("age"):
+        return header.lacks("age", "Name it with columns={'age': 'its name'}, or write 'age' above it.")
+    if all(map(is_number, filter(None, rows[0]))):
+        return grid.error(
+            0, "expected column names, but found numbers. Add a row such as age,deaths,exposure."
+        )
+    return header.error(
+        "expected column names such as age, deaths and exposure; age and mx or qx; or birth, entry and exit, "
+        f"but found {_listing(grid, header.index)}. Say which is which, as in "
+        "columns={'age': 'Alder', 'deaths': 'Claims', 'exposure': 'Lives'}."
+    )
+
+
+def header_at(grid: Grid, index: int, columns: Mapping[str, str | None]) -> Header:
+    """Take a row for the column names. The rows close above may add a sex, a year or what is counted."""
+    row = grid.row(index)
+    # Words split at spaces line up with no column.
+    uppers = [grid.row(i) for i in range(index - 1, max(index - 4, -1), -1) if grid.separator != WHITESPACE]
+    sexes = _merged(next((up for up in uppers if _names_sexes(up) and not _split_title(row, up)), []), row)
+    years = _merged(next(filter(_names_years, uppers), []), row)
+    groups = [_merged(upper, row) for upper in uppers]
+    chosen = _chosen(row, columns)
+    unwanted = {role for role, label in columns.items() if label is None}
+    fields, panel = [], 0
+    for position, label in enumerate(row):
+        name, year = _split_year(label)
+        role, sex, weak = meaning(name)
+        if position in chosen:
+            role, sex, weak = chosen[position][0], chosen[position][1] or sex, False
+        elif not label and uppers and meaning(uppers[0][position])[0] in ("population", "sex", "year", "age"):
+            label = uppers[0][position]
+            role, sex, weak = meaning(label)
+        elif not role and (sex or (year and not name)):
+            above = (meaning(group[position])[0] for group in groups)
+            role = next((role for role in above if role in MEASURES), UNNAMED)
+        role = "" if not role or role in unwanted else role
+        if role in (*MEASURES, UNNAMED, "") or (role == "population" and not weak and position not in chosen):
+            sex = sex or _group_sex(sexes[position]) or (None if role else split_sex(label)[1])
+            year = year or names_period(years[position])
+        panel += role == "age" and row.count(label) > 1
+        scale = split_scale(label)[1] if role in MEASURES else 1
+        scale = scale if role in ("mx", "qx") else max(scale, 1 / scale)  # deaths × 1,000, but qx × 1,000
+        fields.append(Field(position, label, role, sex, weak, position in chosen, year, panel, scale))
+    header = Header(grid, index, [f for f in fields if f.role], [replace(f, role="") for f in fields])
+    return header if header.having("age") or header.of_records else _with_unnamed_ages(header)
+
+
+def _with_unnamed_ages(header: Header) -> Header:
+    """Ages may stand under an empty corner, but so may the row numbers that R and pandas write."""
+    values = header.having(*MEASURES, UNNAMED)
+    for field in header.spare if values else ():
+        corner = re.search(r"(?i)\bage\b.*[/\\]|[/\\].*\bage\b", field.label)
+        if field.position < values[0].position and (corner or not field.label) and header.holds_ages(field):
+            cells = header.column(field, np.arange(header.index + 1, len(header.grid.codes))[:8]).map(
+                str, object
+            )
+            ages = [cell for cell in cells if is_age(cell)]
+            alone = not any(other.label for other in header.spare if other.position < values[-1].position)
+            numbered = age_span(ages[0])[0] in ((1,) if values[0].year else (0, 1))
+            if corner or not all(map(is_number, ages)) or (alone and not numbered):
+                return header.recast([field], "age")
+    return header
+
+
+def _merged(upper: list[str], row: list[str]) -> list[str]:
+    """The upper name of each column. A merged cell holds its text in its first column."""
+    filled: Iterator[str] = itertools.accumulate(upper or [""] * len(row), lambda left, cell: cell or left)
+    return list(filled)
+
+
+def _split_year(label: str) -> tuple[str, str | None]:
+    """Split "2010", "Males 2010" or "deaths_2010" into the rest and the year."""
+    if year := names_period(label):
+        return "", year
+    match = re.fullmatch(r"(\D+?)[ _.]*(\d{4})", label)
+    if match and names_period(match[2]):
+        role, sex, _ = meaning(match[1])
+        if role in (*COUNTS, "mx", "qx") or (sex and not role):
+            return match[1], match[2]
+    return label, None
+
+
+def _names_sexes(row: list[str]) -> bool:
+    return len({_group_sex(label) for label in row} - {None}) > 1
+
+
+def _names_years(row: list[str]) -> bool:
+    """Years above groups of columns, unlike the title "Extract, 2024" when it is split at its comma."""
+    years = [label for label in row[1:] if label]
+    plain = not row[0] or meaning(row[0])[0] in ("year", "age")
+    return plain and bool(years) and all(map(names_period, years)) and bool(len(years) > 1 or row[1])
+
+
+def _split_title(row: list[str], above: list[str]) -> bool:
+    """In the title "Males, females", split at its comma, one sex stands over no column of numbers."""
+    starts = [position for position, upper in enumerate(above) if upper]
+    return any(
+        _group_sex(above[start])
+        and all(not label or meaning(label)[0] in ("age", "year", "sex") for label in row[start:end])
+        and any(row[start:end])
+        for start, end in itertools.pairwise([*starts, len(row)])
+    )
+
+
+def _group_sex(label: str) -> str | None:
+    role, sex, _ = meaning(label.rpartition(",")[2])
+    return None if role else sex
+
+
+def _chosen(row: list[str], columns: Mapping[str, str | None]) -> dict[int, tuple[str, str | None]]:
+    """Match columns= to a row. It maps roles to names; the other way round, as in pandas, works too."""
+    chosen: dict[int, tuple[str, str | None]] = {}
+    for key, value in columns.items():
+        for role, label in ((_role(key), value), (_role(value), key)):
+            if role and label:
+                found = [i for i, cell in enumerate(row) if cell == label]
+                found = found or [i for i, cell in enumerate(row) if as_keyword(cell) == as_keyword(label)]
+                if found:
+                    chosen |= dict.fromkeys(found, role)
+                    break
+    return chosen
+
+
+def _role(name: object) -> tuple[str, str | None] | None:
+    rest, sex = split_sex(str(name))
+    role = {"died": "status"}.get(rest, rest.replace(" ", "_"))
+    return (role, sex) if role in ROLES else None
+
+
+def _listing(grid: Grid, index: int) -> str:
+    labels = [label for label in grid.row(index) if label]
+    text = ", ".join(map(shorten, labels[:15])) + (", …" if len(labels) > 15 else "")
+    return f"{text} ({ENCODING_ADVICE[:-1]})" if grid.guessed_encoding and not text.isascii() else text

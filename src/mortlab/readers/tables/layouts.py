@@ -1,0 +1,117 @@
+"""Find the tables in a grid, also where they are turned, stacked, or named by nothing that we know."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mortlab.readers import limits
+from mortlab.readers.cells.keys import is_age, names_period
+from mortlab.readers.cells.names import meaning
+from mortlab.readers.cells.numbers import is_number
+from mortlab.readers.grid import Column, Grid, as_keyword, as_text, build_grid
+from mortlab.readers.tables.headers import UNNAMED, Header, find_header, header_at
+from mortlab.readers.tables.life_tables import recognise_life_table
+
+_MORTALITY = re.compile("mortality|cso|life")
+
+
+def locate(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
+    """The table's column names, if any row has them."""
+    return find_header(grid, columns) or _matrix(grid, columns) or _foreign_life_table(grid, columns)
+
+
+def by_indicator(header: Header) -> list[Header]:
+    """Part a column of mixed values by the column that says what each is, such as "Deaths" or "Exposure"."""
+    values = [field for field in header.fields if field.role == UNNAMED or field.label.casefold() == "value"]
+    grid, rows = header.grid, np.arange(header.index + 1, len(header.grid.codes))
+    for field in header.spare if values else ():
+        roles = header.column(field, rows).map(_indicator, object)
+        counts = [role for role in ("deaths", "exposure", "population_count") if role in roles]
+        if wanted := counts or [role for role in ("mx", "qx") if role in roles][:1]:
+            parts = [grid.take(np.r_[: header.index + 1, rows[roles == role]]) for role in wanted]
+            return [
+                replace(header.recast(values, r), grid=part) for r, part in zip(wanted, parts, strict=True)
+            ]
+    return [header]
+
+
+def stacked_tables(grid: Grid) -> list[Grid]:
+    """The tables of qx in a file of the Society of Actuaries, each as a sheet called "Table 1" and so on."""
+    if not len(grid.codes) or as_keyword(grid.row(0)[0]) != "table name:":
+        return [grid]
+    labels = Column(grid, np.arange(len(grid.codes)), 0, "").map(as_keyword, object)
+    for row in np.flatnonzero(np.isin(labels, ("content type:", "scaling factor:"))).tolist():
+        said = as_keyword(" ".join(grid.row(row)[1:]))
+        if said not in ("", "0") and not _MORTALITY.search(said):
+            raise grid.error(row, f"the {labels[row]} {said!r} shows that these are not plain death rates.")
+    starts, corners = np.flatnonzero(labels == "table #"), np.flatnonzero(labels == "row\\column")
+    if len(starts) != len(corners) or not len(starts):
+        return [grid]
+    tables = []
+    for number, (start, corner, end) in enumerate(
+        zip(starts, corners, [*starts[1:], len(labels)], strict=True), 1
+    ):
+        if np.count_nonzero(grid.codes[corner]) == 2:
+            described = [row for row in range(start, corner) if labels[row] == "table description:"]
+            table = grid.take([0, *described, *range(corner, end)]).with_row(
+                1 + len(described), ["age", "qx"]
+            )
+            tables.append(replace(table, name=f"Table {number}", origin=f"{grid.origin}, 'Table {number}'"))
+    if not tables:
+        raise grid.error(corners[0], "the rates go by duration or year too. Use the file of ultimate rates.")
+    if len(tables) < len(starts):
+        grid.warn("this is a select table. Its ultimate rates were read, and the select rates left out.")
+    return tables if len(tables) > 1 else [replace(tables[0], origin=grid.origin)]
+
+
+def _indicator(cell: object) -> str:
+    role, _, weak = meaning(as_text(cell))
+    return (
+        ""
+        if weak and role not in ("mx", "qx")
+        else {"population": "population_count"}.get(role or "", role or "")
+    )
+
+
+def _matrix(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
+    """Age by year without a corner, as R's write.table leaves it, or year by age."""
+    for index, row, below in _row_pairs(grid):
+        names = row[: grid.lengths[index]]
+        if grid.lengths[index + 1] == len(names) + 1 and all(map(names_period, names)):
+            return find_header(grid.with_row(index, ["", *names]), columns)
+        ages = [cell for cell in row[1:] if cell]
+        if len(ages) > 1 and all(map(is_age, ages)) and names_period(below[0]) and not is_number(row[0]):
+            body = grid.codes[index:][np.count_nonzero(grid.codes[index:], axis=1) > 1]
+            rows = [
+                *map(grid.row, range(index)),
+                ["age", *grid.values[body[1:, 0]]],
+                *grid.values[body.T[1:]],
+            ]
+            origin = f"{grid.origin}, whose columns were turned into rows"
+            turned = build_grid(enumerate(rows, 1 - index), origin, grid.name, grid.file, grid.separator)
+            return find_header(turned, columns)
+    return None
+
+
+def _foreign_life_table(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
+    """A life table needs no names: a column of ages and its own numbers are enough."""
+    for index, row, below in _row_pairs(grid):
+        if sum(map(is_number, below)) > 1 and not any(map(is_number, row)):
+            header = header_at(grid, index, columns)
+            rows = np.arange(index + 1, len(grid.codes))
+            ages = [field for field in header.spare if header.holds_ages(field)]
+            # A column that counts 1, 2, 3, or has no name, more likely numbers the rows.
+            ages.sort(key=lambda field: (not field.label, below[field.position] == "1"))
+            header = header.recast([] if header.having("age") else ages[:1], "age")
+            if header.having("age"):
+                rows = rows[header.column(header.having("age")[0], rows).map(is_age)]
+                if recognise_life_table(header, rows, columns, quiet=True).having("lx"):
+                    return header
+    return None
+
+
+def _row_pairs(grid: Grid) -> Iterator[tuple[int, list[str], list[str]]]:
+    for index in range(min(len(grid.codes) - 1, limits.HEADER_ROWS)):
+        yield index, grid.row(index), grid.row(index + 1)
