@@ -3,6 +3,8 @@ RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for each in python3.11 python3 python3.12 python3.13 python3.14; do \
 	$$each -c '$(RECENT)' 2>/dev/null && echo $$each && exit; done; echo python3)
 BIN := .venv/bin
+# uv compiles nothing, so without cached bytecode every kernel would compile its libraries again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: all check test lab benchmarks broken
 
@@ -12,17 +14,33 @@ all: .venv/installed
 check: .venv/installed
 	$(BIN)/python run_all.py --check
 
-test: .venv/installed
+test: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --dist worksteal
 
 lab: .venv/installed
 	$(BIN)/jupyter lab notebooks
 
-benchmarks: .venv/installed
+benchmarks: .venv/installed-test
 	$(BIN)/python benchmarks/run.py
+
+# uv takes a fraction of pip's time. It is given the system's certificates and pip's index, if it has none
+# of its own. Where it fails, or cannot be had, pip does the work.
+PIP := $(BIN)/python -m pip
+define install
+@PATH="$$PATH:$(BIN)"; \
+index=$${PIP_INDEX_URL:-$$($(PIP) config get install.index-url 2>/dev/null || \
+	$(PIP) config get global.index-url 2>/dev/null)}; \
+[ -z "$$index" ] || [ -n "$$UV_DEFAULT_INDEX$$UV_INDEX_URL" ] || export UV_DEFAULT_INDEX="$$index"; \
+{ command -v uv >/dev/null || $(PIP) install --constraint constraints.txt uv; } && \
+UV_SYSTEM_CERTS=1 UV_NATIVE_TLS=1 uv pip install --python $(BIN)/python \
+	--constraint constraints.txt --editable "$(1)" || { \
+	echo "uv did not work here. Installing with pip, which takes a few minutes."; \
+	$(PIP) install --constraint constraints.txt --editable "$(1)"; }
+@touch $@
+endef
 
 # A .venv is broken when it is missing, was left half made, or has lost its interpreter.
 BROKEN := $(shell $(BIN)/python -c 'import pip.__main__; $(RECENT)' 2>/dev/null || echo broken)
@@ -37,5 +55,9 @@ ifdef BROKEN
 		echo "On Debian and Ubuntu: sudo apt install python3-venv"; exit 1; } >&2
 	$(PYTHON) -m venv --clear .venv
 endif
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
-	touch $@
+	@echo "Installing mortlab and the packages that it needs into .venv."
+	$(call install,.)
+
+.venv/installed-test: .venv/installed
+	@echo "Installing the test tools into .venv."
+	$(call install,.[test])

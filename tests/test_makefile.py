@@ -17,9 +17,10 @@ def make(tmp_path):
     for name in ("Makefile", "pyproject.toml", "constraints.txt"):
         shutil.copy(CHECKOUT / name, tmp_path)
 
-    def run(*arguments):
-        environment = {**os.environ, "MAKEFLAGS": ""}
-        command = ["make", ".venv/installed", *arguments]
+    def run(*arguments, target=".venv/installed", **variables):
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(("UV", "PIP"))}
+        environment = {**inherited, "MAKEFLAGS": "", **variables}
+        command = [shutil.which("make"), target, *arguments]
         return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
 
     return run
@@ -50,3 +51,50 @@ def test_only_a_venv_that_does_not_work_is_rebuilt(make, tmp_path, status, rebui
     script(tmp_path / ".venv/bin/python", f"exit {status}")
     (tmp_path / ".venv/installed").touch()
     assert ("venv --clear" in make("--dry-run", f"PYTHON={sys.executable}").stdout) == rebuilt
+
+
+@pytest.fixture
+def install(make, tmp_path):
+    """Run `make` with a pip and a uv that only write down what they were asked."""
+
+    def run(target=".venv/installed", uv=0, pip=0, uv_at="bin/uv"):
+        (tmp_path / "bin").mkdir()
+        (tmp_path / "bin/touch").symlink_to(shutil.which("touch"))
+        python = f"""case "$*" in
+            *global.index-url) echo file:///mirror;;
+            *config*) exit 1;;
+            *install*) echo "pip $*" >> log; exit {pip};;
+        esac"""
+        script(tmp_path / ".venv/bin/python", python)
+        script(tmp_path / uv_at, f'echo "uv $UV_DEFAULT_INDEX $*" >> log; exit {uv}')
+        done = make(target=target, PATH=str(tmp_path / "bin"))
+        calls = [line.split() for line in (tmp_path / "log").read_text().splitlines()]
+        assert all("constraints.txt" in call for call in calls)
+        assert (done.returncode == 0) == (tmp_path / target).exists()
+        return done, calls
+
+    return run
+
+
+@pytest.mark.parametrize("uv_at", ["bin/uv", ".venv/bin/uv"])
+def test_uv_installs_from_pips_index_and_leaves_out_the_test_tools(install, uv_at):
+    done, (call,) = install(uv_at=uv_at)
+    assert call[:2] == ["uv", "file:///mirror"] and call[-1] == "."
+    assert done.returncode == 0 and "Installing" in done.stdout
+
+
+def test_the_test_tools_have_a_target_of_their_own(install):
+    _, calls = install(".venv/installed-test")
+    assert [call[-1] for call in calls] == [".", ".[test]"]
+
+
+@pytest.mark.parametrize("pip", [0, 1])
+def test_pip_takes_over_where_uv_fails(install, pip):
+    done, calls = install(uv=2, pip=pip)
+    assert [(call[0], call[-1]) for call in calls] == [("uv", "."), ("pip", ".")]
+    assert "with pip" in done.stdout and bool(done.returncode) == bool(pip)
+
+
+def test_a_missing_uv_is_fetched_with_pip(install):
+    _, calls = install(uv_at="elsewhere/uv")
+    assert (calls[0][0], calls[0][-1]) == ("pip", "uv")
