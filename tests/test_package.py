@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import json
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from functools import cache
 from importlib import metadata
 
 import pytest
+from IPython.core.inputtransformer2 import TransformerManager
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
@@ -43,11 +45,19 @@ HEAVY = {
 }
 
 
+def source(path):
+    text = path.read_text("utf-8")
+    if path.suffix == ".py":
+        return text
+    cells = ["".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    return "\n".join(map(TransformerManager().transform_cell, cells))
+
+
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    for node in ast.walk(ast.parse(source(path))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.ImportFrom) and not node.level:
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
@@ -76,6 +86,19 @@ def project():
 def pins():
     lines = re.findall(r"(?m)^([\w.-]+)==(\S+)", (CHECKOUT / "constraints.txt").read_text("utf-8"))
     return {canonicalize_name(name): version for name, version in lines}
+
+
+def test_what_is_imported_is_declared_and_nothing_else_without_a_reason():
+    paths = [*(CHECKOUT / "src").rglob("*.py"), *(CHECKOUT / "notebooks").glob("[0-9][0-9]_*.ipynb")]
+    modules = {name.partition(".")[0] for path in paths for name in imports(path)}
+    providers = metadata.packages_distributions()
+    imported = {
+        canonicalize_name(providers.get(module, [module])[0])
+        for module in modules - sys.stdlib_module_names - {"mortlab"}
+    }
+    declared = {canonicalize_name(Requirement(line).name) for line in project()["dependencies"]}
+    explained = re.findall(r'"([\w-]+).*# not imported', (CHECKOUT / "pyproject.toml").read_text("utf-8"))
+    assert imported == declared - set(explained)
 
 
 def test_every_dependency_is_pinned_within_its_range():
