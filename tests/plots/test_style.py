@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from mortlab import DataWarning
-from mortlab.plots import style
+from mortlab.plots import _text, style
 from mortlab.plots.style import heading, rate_axis
 
 
@@ -20,7 +20,7 @@ def test_a_heading_starts_with_the_population_as_given_or_else_a_capital():
 
 
 def test_a_script_that_the_font_lacks_gets_one_note(monkeypatch):
-    monkeypatch.setattr(style, "_reported", set())
+    monkeypatch.setattr(_text, "_reported", set())
     with pytest.warns(UserWarning) as caught:
         figure, axes = style.panels(2)
         for ax, subject in zip(axes, ["crude rates", "fitted rates"], strict=True):

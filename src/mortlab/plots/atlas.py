@@ -18,25 +18,11 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from mortlab._core.table import SEX_PLURALS
 from mortlab.frailty.fit import USABLE
 from mortlab.frailty.law import FRAILTIES
+from mortlab.plots._colours import BLUE, GREY, INK, ORANGE, PALE, PURPLE, SEQUENTIAL, SKY, VERMILION
+from mortlab.plots._text import YEAR_LABEL, heading, plain
+from mortlab.plots._ticks import whole_ticks, whole_values
 from mortlab.plots.frailty import NAMES
-from mortlab.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    PURPLE,
-    SEQUENTIAL,
-    SKY,
-    VERMILION,
-    YEAR_LABEL,
-    canvas,
-    heading,
-    legend_beside,
-    plain,
-    styled,
-    whole_ticks,
-)
+from mortlab.plots.style import canvas, heat_map, legend_beside, styled
 from mortlab.sizer_maps.atlas import ALPHA, atlas_shares, usable_sigma2
 
 __all__ = ["against_size", "detection", "endings", "variance", "variance_trends", "winners"]
@@ -90,12 +76,6 @@ def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-class _Facets(sns.FacetGrid):
-    def tight_layout(self, *args: Any, **kwargs: Any) -> "_Facets":
-        """seaborn would lay the panels out again after every step."""
-        return self
-
-
 @styled
 def variance_trends(atlas: pd.DataFrame) -> Figure:
     """The variance of gamma frailty by year, in a panel for each population. Crosses are above the scale."""
@@ -104,10 +84,9 @@ def variance_trends(atlas: pd.DataFrame) -> Figure:
     order = _rows(atlas).unique("population")
     columns = min(len(order), 5)
     colours = {sex: SEX_COLOURS.get(sex, GREY) for sex in points["sex"].unique()}
+    points["panel"] = order.get_indexer(points["population"])  # seaborn would read a `$` in a name as TeX
     with mpl.rc_context({"figure.constrained_layout.use": False}):
-        grid = _Facets(
-            points, col="population", col_order=order, col_wrap=columns, hue="sex", palette=colours
-        )
+        grid = sns.FacetGrid(points, col="panel", col_wrap=columns, hue="sex", palette=colours)
 
     def draw(years: pd.Series, sigma2: pd.Series, color: str, label: str) -> None:
         grid.figure.gca().plot(years, sigma2, ".", color=color, ms=3.5, label=label)
@@ -119,7 +98,7 @@ def variance_trends(atlas: pd.DataFrame) -> Figure:
     )
     whole_ticks(grid.axes[0].xaxis, 9 - columns)
     grid.axes[0].yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    for name, panel in grid.axes_dict.items():
+    for name, panel in zip(order, grid.axes, strict=True):
         panel.set_title(plain(name), y=1)
     figure, height = grid.figure, 1.7 + 1.9 * -(-len(order) // columns)
     figure.set_layout_engine("none")
@@ -192,17 +171,9 @@ def _heat_map(ax: Axes, atlas: pd.DataFrame, values: np.ndarray, **options: Any)
     rows, years = _rows(atlas), atlas.index.get_level_values("year").to_numpy(int)
     grid = np.full((len(rows), np.ptp(years) + 1), np.nan)
     grid[rows.get_indexer(_row_of_each(atlas)), years - years.min()] = values
-    figure = ax.figure.figure
-    figure.set_visible(False)  # seaborn draws the whole figure to measure tick labels, which we set ourselves
-    try:
-        sns.heatmap(grid, xticklabels=False, yticklabels=False, ax=ax, **options)
-    finally:
-        figure.set_visible(True)
-    ticks = MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(
-        years.min() - 0.5, years.max() + 0.5
-    )
-    shown = [round(year) for year in ticks if years.min() <= year <= years.max()]
-    ax.set_xticks(np.subtract(shown, years.min()) + 0.5, map(str, shown))
+    heat_map(ax, grid, **options)
+    shown = whole_values(years.min() - 0.5, years.max() + 0.5, 10, fewest=1).round().astype(int)
+    ax.set_xticks(shown - years.min() + 0.5, map(str, shown))
     names = [plain(f"{name}, {SEX_PLURALS.get(sex, sex)}") for sex, name in rows]
     ax.set_yticks(np.arange(len(rows)) + 0.5, names)
     ax.set_xlabel(YEAR_LABEL)

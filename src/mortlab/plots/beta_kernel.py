@@ -19,9 +19,12 @@ from mortlab._core.options import check_choice, check_level
 from mortlab._types import Selection
 from mortlab.beta_kernel.result import BANDS, KernelGraduation
 from mortlab.errors import DataError
+from mortlab.plots._colours import BLUE, GREY, INK
 from mortlab.plots._default import default_figure
-from mortlab.plots.beta_kernel_views import Target, View, axes_for, draw_fields
-from mortlab.plots.style import BLUE, GREY, INK, PROBABILITY_LABEL, heading, log_ticks, rate_axis, styled
+from mortlab.plots._text import PROBABILITY_LABEL, heading
+from mortlab.plots._ticks import log_ticks, rate_axis
+from mortlab.plots.beta_kernel_views import Target, View, axes_for, draw_fields, titles
+from mortlab.plots.style import styled
 
 __all__ = ["exposure", "rates", "residuals"]
 
@@ -65,7 +68,7 @@ def rates(
         single = "Graduated" in shown and shown["Graduated"].shape[1] == 1
         bands = ["local"] if single and fit.exposure is not None else []
     bands = [check_choice("bands", band, BANDS) for band in ([bands] if isinstance(bands, str) else bands)]
-    title = heading(view.population, " and ".join(shown).lower() + " probabilities of death")
+    subject = " and ".join(shown).lower() + " probabilities of death"
 
     if view.style != "curves":
         if bands:
@@ -73,7 +76,7 @@ def rates(
         solid = view.style == "surface"
         figure, axes = axes_for(ax, [solid] * len(shown), height=4.4 if solid else 3.6)
         draw_fields(view, axes, list(shown.values()), PROBABILITY_LABEL, "log" if log else "linear")
-        _titles(figure, axes, view, list(shown), title, own=ax is None)
+        titles(figure, axes, view, list(shown), subject, own=ax is None)
         return figure
 
     limits = {band: [view.cut(limit) for limit in fit.interval(band, level=level)] for band in bands}
@@ -99,7 +102,7 @@ def rates(
             name = key(f"{100 * level:g}% {_BAND_NAMES[band]}")
             shade = 0.35 if band in ("pointwise", "local") else 0.18
             panel.fill_between(view.across, *edges, color=colour, linewidth=0, alpha=shade, label=name)
-    panel.set(title=title, ylabel=PROBABILITY_LABEL)
+    panel.set(title=heading(view.population, subject), ylabel=PROBABILITY_LABEL)
     if log:
         _log_limits(panel, list(shown.values()), [upper for _, upper in limits.values()])
     view.label_curves(panel)
@@ -179,26 +182,8 @@ def residuals(
             draw_fields(view, [panel], [values], label, "centred")
     place = view.across.name if view.curves is None else f"{view.across.name} and {view.curves.name}"
     names = {"density": "Density", "position": f"By {place}", "fitted": "By graduated rate"}
-    _titles(
-        figure,
-        axes,
-        view,
-        [names[each] for each in views],
-        heading(view.population, "residuals"),
-        own=ax is None,
-    )
+    titles(figure, axes, view, [names[each] for each in views], "residuals", own=ax is None)
     return figure
-
-
-def _titles(figure: Figure, axes: list[Axes], view: View, names: list[str], title: str, own: bool) -> None:
-    """A heading over the panels, unless the figure is the caller's: then each panel names the population."""
-    if len(axes) == 1:
-        axes[0].set_title(title)
-        return
-    if own:
-        figure.suptitle(title)
-    for panel, name in zip(axes, names, strict=True):
-        panel.set_title(name if own else heading(view.population, name.lower()))
 
 
 def _log_limits(ax: Axes, curves: list[pd.DataFrame], uppers: list[pd.DataFrame]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from mortlab._core.table import summarise
 from mortlab._types import Selection
@@ -22,23 +22,13 @@ from mortlab.beta_kernel.serial_dependence import (
     autodependogram,
 )
 from mortlab.errors import DataError
+from mortlab.plots._colours import BLUE, GREY, INK, ORANGE, PALE, VERMILION
 from mortlab.plots._default import default_figure
+from mortlab.plots._text import heading, plain
+from mortlab.plots._ticks import log_ticks, settled
 from mortlab.plots.beta_kernel import rates
-from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, View, axes_for
-from mortlab.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    VERMILION,
-    canvas,
-    decimal,
-    heading,
-    legend_below,
-    plain,
-    styled,
-)
+from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, View, axes_for, titles
+from mortlab.plots.style import canvas, legend_below, styled
 
 __all__ = ["cross_validation", "hump", "kernels", "serial_dependence"]
 
@@ -73,7 +63,7 @@ def cross_validation(
     else:
         low, high = scores.min(axis=None), scores.max(axis=None)
         # Contours crowd towards the minimum, where the differences that matter are small.
-        levels = low + (high - low) * np.linspace(0, 1, 12) ** 2
+        levels = np.interp(np.linspace(0, 1, 12) ** 2, [0, 1], [low, high])
         filled = ax.contourf(scores.index, scores.columns, scores.T, levels=levels, cmap="Blues", alpha=0.8)
         ax.contour(filled, colors=GREY, linewidths=0.5)
         figure.colorbar(filled, ax=ax, label="Cross-validation score", format="{x:.4g}")
@@ -81,12 +71,10 @@ def cross_validation(
         ax.set(xlabel=across, ylabel=up, yscale="log")
         ax.grid(False)
     for axis, values in zip((ax.xaxis, ax.yaxis), scores.axes, strict=False):
-        ratio = values.max() / values.min()
-        axis.set_major_locator(
-            LogLocator(subs=(1, 2, 3, 5, 7) if ratio < 20 else (1, 3) if ratio < 1e3 else (1,))
-        )
-        axis.set_major_formatter(decimal)
-        axis.set_minor_locator(NullLocator())
+        low, high = settled(values.min(), values.max(), log=True)
+        steps = (1, 2, 3, 5, 7) if high / low < 20 else (1, 3) if high / low < 1e3 else (1,)
+        log_ticks(axis)
+        axis.set_major_locator(LogLocator(subs=steps))
     for number, (name, fit) in enumerate(fits.items()):
         point = fit.bandwidth if isinstance(fit.bandwidth, tuple) else (fit.bandwidth, fit.cv_score)
         marker, colour = "osD"[number % 3], (VERMILION, INK, ORANGE)[number % 3]
@@ -124,11 +112,9 @@ def serial_dependence(
         chance = fit._chance_residuals(kind, DRAWS).reshape(DRAWS, -1)[:, cells]
         results = {name: allowing_for_smoothing(result, chance) for name, result in results.items()}
     figure, axes = axes_for(ax, [False, False], height=3.4)
-    for (name, result), panel in zip(results.items(), axes, strict=True):
+    for result, panel in zip(results.values(), axes, strict=True):
         _lag_diagram(panel, result)
-        panel.set_title(name if ax is None else heading(view.population, name.lower()))
-    if ax is None:
-        figure.suptitle(heading(view.population, "serial dependence of the residuals"))
+    titles(figure, axes, view, list(results), "serial dependence of the residuals", own=ax is None)
     return figure
 
 

@@ -7,30 +7,20 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from mortlab._core.options import check_choice
 from mortlab._core.table import describe, select
 from mortlab._types import Selection
 from mortlab.beta_kernel.result import KernelGraduation
 from mortlab.errors import DataError
-from mortlab.plots.style import (
-    AGE_LABEL,
-    DIVERGING,
-    PALETTE,
-    SEQUENTIAL,
-    YEAR_LABEL,
-    canvas,
-    decimal,
-    legend_below,
-    panels,
-    whole_ticks,
-)
+from mortlab.plots._colours import DIVERGING, PALETTE, SEQUENTIAL
+from mortlab.plots._text import AGE_LABEL, YEAR_LABEL, heading
+from mortlab.plots._ticks import RateLocator, decimal, log_ticks, settled, whole_ticks, whole_values
+from mortlab.plots.style import canvas, heat_map, legend_below, panels
 
 Target = Axes | Sequence[Axes] | None
 AXIS_LABELS = {"age": AGE_LABEL, "year": YEAR_LABEL, "duration": "Duration (years)"}
@@ -127,8 +117,7 @@ def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: 
         values = np.ma.masked_less_equal(values, 0)
     if not values.count():
         raise DataError("There is nothing to draw: every value is missing, or zero on a log scale.")
-    norms = {"log": LogNorm, "linear": Normalize, "centred": CenteredNorm}
-    norm = norms[scale]()
+    norm = {"log": LogNorm, "linear": Normalize, "centred": CenteredNorm}[scale]()
     norm.autoscale(values.compressed())
     colours = plt.get_cmap(DIVERGING if scale == "centred" else SEQUENTIAL)
     for ax, field, grid in zip(axes, fields, values, strict=True):
@@ -141,23 +130,17 @@ def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: 
             ax.zaxis.set_rotate_label(False)
             ax.set_zlabel(label, labelpad=10, fontsize=9, rotation=90)
     if view.style == "level":
-        bar = axes[0].figure.colorbar(
-            ScalarMappable(norm, colours), ax=axes, label=label, format=FuncFormatter(decimal)
-        )
+        bar = axes[0].figure.colorbar(ScalarMappable(norm, colours), ax=axes, label=label)
+        bar.ax.yaxis.set_major_formatter(decimal)
         if scale == "log":
-            bar.set_ticks(_round_values(values.min(), values.max()))
-            bar.ax.yaxis.set_minor_locator(NullLocator())
+            log_ticks(bar.ax.yaxis)
 
 
 def _heat_map(ax: Any, field: pd.DataFrame, norm: Normalize, colours: Any) -> None:
-    # A hidden figure spares seaborn its trial drawing, which would lay out every panel once more.
-    ax.figure.figure.set_visible(False)
-    sns.heatmap(field.T, norm=norm, cmap=colours, cbar=False, xticklabels=False, yticklabels=False, ax=ax)
-    ax.figure.figure.set_visible(True)
+    heat_map(ax, field.T, norm=norm, cmap=colours, cbar=False)
     ax.invert_yaxis()
     for axis, labels in zip((ax.xaxis, ax.yaxis), field.axes, strict=True):
-        ticks = MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]).tick_values(labels[0], labels[-1])
-        places = np.flatnonzero(labels.isin(ticks))
+        places = np.flatnonzero(labels.isin(whole_values(labels[0], labels[-1], 7)))
         places = places if len(places) > 1 else np.array([0, len(labels) - 1])
         axis.set_ticks(places + 0.5, [f"{label:g}" for label in labels[places]], rotation=0)
         axis.set_label_text(AXIS_LABELS[labels.name])
@@ -171,11 +154,12 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
         x, y, height(grid).filled(np.nan), rstride=1, cstride=1, cmap=colours, vmin=low, vmax=high,
         edgecolor="#00000040", linewidth=0.2,
     )  # fmt: skip
+    if log:
+        ticks = RateLocator().tick_values(*settled(values.min(), values.max(), log=True))
+        ax.set_zticks(np.log10(ticks[ticks > 0]))
+        ax.zaxis.set_major_formatter(lambda z, _: decimal(10**z))
     if high > low:
         ax.set_zlim(low, high)
-    if log:
-        ax.set_zticks(np.log10(_round_values(values.min(), values.max())))
-        ax.zaxis.set_major_formatter(lambda z, _: decimal(10**z))
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_major_locator().set_params(nbins=5)
         axis.labelpad = 8
@@ -188,15 +172,15 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
     ax.set_box_aspect(None, zoom=0.9)
 
 
-def _round_values(low: float, high: float) -> list[float]:
-    """Ticks for a log scale from `low` to `high`."""
-    if high / low < 6:
-        ticks = np.asarray(MaxNLocator(5).tick_values(low, high))
-    else:
-        powers = 10 ** np.arange(np.floor(np.log10(low)), np.log10(high))
-        ticks = np.outer(powers, (1, 2, 5) if high / low < 300 else (1,)).ravel()
-    inside = ticks[(ticks >= low) & (ticks <= high)]
-    return list(inside[:: 1 + len(inside) // 10])
+def titles(figure: Figure, axes: list[Axes], view: View, names: list[str], subject: str, own: bool) -> None:
+    """A heading over the panels, unless the figure is the caller's: then each panel names the population."""
+    if len(axes) == 1:
+        axes[0].set_title(heading(view.population, subject))
+        return
+    if own:
+        figure.suptitle(heading(view.population, subject))
+    for panel, name in zip(axes, names, strict=True):
+        panel.set_title(name if own else heading(view.population, name.lower()))
 
 
 def _label(axis: Any, labels: pd.Index) -> None:

@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 
 from mortlab.frailty.density import TransformedDensity
 from mortlab.frailty.density_bandwidth import METHODS, SIDES, BandwidthChoice
+from mortlab.plots._colours import DASHES, GREY, INK
 from mortlab.plots._default import default_figure
+from mortlab.plots._text import capital
+from mortlab.plots._ticks import log_ticks
 from mortlab.plots.frailty import as_list, finish, line
-from mortlab.plots.style import DASHES, GREY, INK, canvas, capital, legend_beside, log_ticks, styled
+from mortlab.plots.style import canvas, legend_beside, styled
 
 __all__ = ["densities", "scores"]
 

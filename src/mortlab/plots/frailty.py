@@ -13,23 +13,11 @@ from mortlab.frailty.batch import FrailtyFits
 from mortlab.frailty.fit import FrailtyFit, profile_drop
 from mortlab.frailty.law import LABELS
 from mortlab.frailty.likelihood import SIGMA2_LIMIT
+from mortlab.plots._colours import BLUE, GREEN, GREY, INK, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import (
-    AGE_LABEL,
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    VERMILION,
-    canvas,
-    capital,
-    legend_beside,
-    panels,
-    plain,
-    rate_axis,
-    shared_legend,
-    styled,
-)
+from mortlab.plots._text import AGE_LABEL, capital, plain
+from mortlab.plots._ticks import rate_axis
+from mortlab.plots.style import canvas, legend_beside, panels, shared_legend, styled
 
 __all__ = ["hazards", "misfit", "profiles", "side_by_side"]
 

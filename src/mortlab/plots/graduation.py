@@ -18,29 +18,11 @@ from mortlab.errors import DataError
 from mortlab.graduation.crude import crude_rates
 from mortlab.graduation.result import Graduation
 from mortlab.graduation.surface import age_cells
+from mortlab.plots._colours import BLUE, DASHES, GREY, INK, PALETTE, SKY, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import (
-    AGE_LABEL,
-    BLUE,
-    DASHES,
-    GREY,
-    INK,
-    PALETTE,
-    RATE_LABEL,
-    SKY,
-    VERMILION,
-    YEAR_LABEL,
-    canvas,
-    capital,
-    heading,
-    legend_below,
-    log_ticks,
-    panels,
-    rate_axis,
-    shared_legend,
-    styled,
-    whole_ticks,
-)
+from mortlab.plots._text import AGE_LABEL, RATE_LABEL, YEAR_LABEL, capital, heading
+from mortlab.plots._ticks import log_ticks, rate_axis, whole_ticks
+from mortlab.plots.style import canvas, legend_below, panels, shared_legend, styled
 
 __all__ = [
     "chi_square",

@@ -13,20 +13,10 @@ from matplotlib.ticker import MaxNLocator
 
 from mortlab.exposure.rate_intervals import RateInterval, age_changes
 from mortlab.exposure.records import DAYS_PER_YEAR, Date, Dates, day, spells
-from mortlab.plots.style import (
-    AGE_LABEL,
-    BLUE,
-    GREY,
-    INK,
-    VERMILION,
-    YEAR_LABEL,
-    canvas,
-    legend_beside,
-    plain,
-    rate_axis,
-    styled,
-    whole_ticks,
-)
+from mortlab.plots._colours import BLUE, GREY, INK, VERMILION
+from mortlab.plots._text import AGE_LABEL, YEAR_LABEL, plain
+from mortlab.plots._ticks import rate_axis, whole_ticks
+from mortlab.plots.style import canvas, legend_beside, styled
 
 __all__ = ["diagram", "head_count", "rates_at_age"]
 

@@ -15,19 +15,11 @@ from mortlab.errors import DataError
 from mortlab.exposure.single_age import binomial_loglik
 from mortlab.life_tables.fractional_ages import ASSUMPTIONS, Assumption, fractional_q, implied_force
 from mortlab.life_tables.summary import is_life_table
+from mortlab.plots._colours import BLUE, DASHES, INK, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import (
-    AGE_LABEL,
-    BLUE,
-    DASHES,
-    INK,
-    RATE_LABEL,
-    VERMILION,
-    canvas,
-    plain,
-    rate_axis,
-    styled,
-)
+from mortlab.plots._text import AGE_LABEL, RATE_LABEL, plain
+from mortlab.plots._ticks import rate_axis
+from mortlab.plots.style import canvas, styled
 
 __all__ = ["column", "interpolated_force", "interpolated_survival", "log_likelihood", "trapezium_rule"]
 

@@ -17,30 +17,11 @@ from mortlab.mixture.degrees import DegreeComparison
 from mortlab.mixture.fit import MixtureFit, YearlyMixtures, mixture_curves
 from mortlab.mixture.model import COMPONENTS, PARAMETERS
 from mortlab.mixture.trend import MixtureTrend, trend_design
+from mortlab.plots._colours import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import (
-    AGE_LABEL,
-    BLUE,
-    DASHES,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    PURPLE,
-    VERMILION,
-    YEAR_LABEL,
-    canvas,
-    heading,
-    legend_below,
-    legend_beside,
-    panels,
-    plain,
-    rate_axis,
-    shared_legend,
-    styled,
-    whole_ticks,
-)
+from mortlab.plots._text import AGE_LABEL, YEAR_LABEL, heading, plain, unescaped_heading
+from mortlab.plots._ticks import rate_axis, whole_ticks
+from mortlab.plots.style import canvas, legend_below, legend_beside, panels, shared_legend, styled
 
 __all__ = ["components", "fitted_years", "premature_drift", "start_paths", "trends"]
 
@@ -198,17 +179,19 @@ def premature_drift(fit: MixtureTrend, *, title: str) -> Figure:
 
 @default_figure.register
 def _one_year(result: MixtureFit, **options: Any) -> Figure:
-    return components(result, **{"title": _title(result.name, "deaths by age"), "log": True, **options})
+    title = unescaped_heading(result.name, "deaths by age")
+    return components(result, **{"title": title, "log": True, **options})
 
 
 @default_figure.register
 def _each_year(result: YearlyMixtures, **options: Any) -> Figure:
-    return trends(result, **{"title": _title(result.name, "each year fitted separately"), **options})
+    title = unescaped_heading(result.name, "each year fitted separately")
+    return trends(result, **{"title": title, **options})
 
 
 @default_figure.register
 def _all_years(result: MixtureTrend, **options: Any) -> Figure:
-    title = _title(result.yearly.name, "the parameters of the mixture")
+    title = unescaped_heading(result.yearly.name, "the parameters of the mixture")
     return trends(result.yearly, {"Trend": result.params}, **{"title": title, **options})
 
 
@@ -229,11 +212,6 @@ def _degrees(
 def _within_limits(fit: MixtureTrend) -> np.ndarray:
     theta = trend_design(fit.params.index, fit.degrees).theta(fit.ended.to_numpy())
     return np.array([not model.on_bound(each) for each in theta])
-
-
-def _title(name: str, subject: str) -> str:
-    """Like `heading`, for a function that will escape the text itself."""
-    return f"{name}: {subject}" if name else subject.capitalize()
 
 
 def _checked(parameters: Iterable[str]) -> list[str]:

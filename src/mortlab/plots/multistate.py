@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 from mortlab.errors import DataError
 from mortlab.multistate.histories import IntensityFit
 from mortlab.multistate.markov import MarkovModel
+from mortlab.plots._colours import BLUE, GREY, INK, PALE
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import BLUE, GREY, INK, PALE, canvas, plain, styled
+from mortlab.plots._text import plain
+from mortlab.plots.style import canvas, styled
 
 __all__ = ["diagram", "history"]
 

@@ -10,40 +10,27 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from mortlab._core.options import check_number
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.frailty.law import LABELS
+from mortlab.plots._colours import BLUE, GREY, INK, SEQUENTIAL
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import (
-    AGE_LABEL,
-    BLUE,
-    GREY,
-    INK,
-    RATE_LABEL,
-    SEQUENTIAL,
-    YEAR_LABEL,
-    canvas,
-    capital,
-    heading,
-    legend_below,
-    plain,
-    rate_axis,
-    styled,
-    whole_ticks,
-)
+from mortlab.plots._text import AGE_LABEL, RATE_LABEL, YEAR_LABEL, capital, heading, plain
+from mortlab.plots._ticks import rate_axis, whole_ticks, whole_values
+from mortlab.plots.style import canvas, legend_below, styled
 from mortlab.sizer_maps.maps import SizerMap
 
 __all__ = ["at_bandwidth", "family", "family_and_map", "sign_map"]
 
 RED, LILAC, SPARSE = "#D7191C", "#EADFF5", "#A8A8A8"  # the paper's red, purple and grey
 COLOURS = {"rising": BLUE, "falling": RED, "neither": LILAC, "too sparse": SPARSE}
+_SIGNS = ListedColormap([RED, LILAC, BLUE]).with_extremes(bad=SPARSE)
 MARKERS = {"bump": "^", "dip": "v"}
 AXES = {
     "age": (AGE_LABEL, "Bandwidth (years)"),
@@ -94,21 +81,9 @@ def _panels(count: int, of_fit: bool, keyed: bool) -> tuple[Figure, list[Axes]]:
     """Fixed margins, in inches: working out a layout would take as long as all the drawing."""
     width, height = 7.5 if count == 1 else 5 * count, 6.6
     top = 0.55 + 0.22 * keyed + 0.4 * of_fit
-    margins = {
-        "left": 0.95 / width,
-        "right": 1 - 0.2 / width,
-        "bottom": 1.05 / height,
-        "top": 1 - top / height,
-    }
-    figure, grid = plt.subplots(
-        2,
-        count,
-        figsize=(width, height),
-        sharex="col",
-        squeeze=False,
-        layout="none",
-        gridspec_kw={**margins, "hspace": 0.07, "wspace": 0.25},
-    )
+    figure, grid = plt.subplots(2, count, figsize=(width, height), sharex="col", squeeze=False, layout="none")
+    figure.subplots_adjust(0.95 / width, 1.05 / height, 1 - 0.2 / width, 1 - top / height)
+    figure.subplots_adjust(hspace=0.07, wspace=0.25)
     return figure, list(grid.T.flat)
 
 
@@ -121,9 +96,7 @@ def family(
     `truth` is a known hazard, indexed like the map's locations. `log` applies to a table's rates only.
     """
     figure, ax = canvas(ax)
-    legend_below(ax, handles=_draw_family(result, ax, truth, log, [result]))
-    _head(result, ax, _title(result))
-    ax.set_xlabel(_axis_labels(result)[0])
+    _label_alone(result, ax, _draw_family(result, ax, truth, log, [result]))
     return figure
 
 
@@ -131,9 +104,7 @@ def family(
 def sign_map(result: SizerMap, *, ax: Axes | None = None) -> Figure:
     """The map alone, with its bumps and dips marked where `features` puts them."""
     figure, ax = canvas(ax)
-    legend_below(ax, handles=_draw_map(result, ax))
-    _head(result, ax, _title(result))
-    ax.set_xlabel(_axis_labels(result)[0])
+    _label_alone(result, ax, _draw_map(result, ax))
     return figure
 
 
@@ -153,13 +124,17 @@ def at_bandwidth(
     handles = _draw_rates(result, ax, truth, log, [result])
     handles += ax.plot(result.labels, result.hazard.iloc[row], color=INK, zorder=5, label="Smoothed")
     signs, foot = result.signs.to_numpy()[[row]], ax.get_xaxis_transform()
-    ax.pcolormesh(_location_edges(result), [0, 0.06], signs, cmap=_palette(), vmin=-1, vmax=1, transform=foot)
+    ax.pcolormesh(_location_edges(result), [0, 0.06], signs, cmap=_SIGNS, vmin=-1, vmax=1, transform=foot)
     low, high = ax.get_ylim()  # make room for that strip
     ax.set_ylim(low * (low / high) ** 0.08 if ax.get_yscale() == "log" else low - 0.08 * (high - low), high)
-    legend_below(ax, handles=[*handles, *_colour_key()])
-    _head(result, ax, f"{_title(result)}, bandwidth {result.signs.index[row]:.3g}")
-    ax.set_xlabel(_axis_labels(result)[0])
+    _label_alone(result, ax, [*handles, *_colour_key()], f", bandwidth {result.signs.index[row]:.3g}")
     return figure
+
+
+def _label_alone(result: SizerMap, ax: Axes, handles: list[Artist], detail: str = "") -> None:
+    legend_below(ax, handles=handles)
+    _head(result, ax, _title(result) + detail)
+    ax.set_xlabel(_axis_labels(result)[0])
 
 
 def _draw_family(
@@ -229,7 +204,7 @@ def _limits(values: FloatArray, log: bool) -> tuple[float, float]:
 def _draw_map(result: SizerMap, ax: Axes) -> list[Artist]:
     heights = _edges(result.signs.index.to_numpy(float), log=True)
     ax.grid(False)
-    ax.pcolormesh(_location_edges(result), heights, result.signs.to_numpy(), cmap=_palette(), vmin=-1, vmax=1)
+    ax.pcolormesh(_location_edges(result), heights, result.signs.to_numpy(), cmap=_SIGNS, vmin=-1, vmax=1)
     _location_axis(result, ax)
     rate_axis(ax, _axis_labels(result)[1])
     ax.set_ylim(heights[0], heights[-1])
@@ -240,10 +215,6 @@ def _draw_map(result: SizerMap, ax: Axes) -> list[Artist]:
         handles += ax.plot(x, y, marker, ms=6, mfc="white", mec=INK, label=capital(kind))
         handles[-1].set(clip_on=False, in_layout=False)
     return handles
-
-
-def _palette() -> Colormap:
-    return ListedColormap([RED, LILAC, BLUE]).with_extremes(bad=SPARSE)
 
 
 def _colour_key() -> list[Artist]:
@@ -280,8 +251,7 @@ def _head(result: SizerMap, ax: Axes, title: str) -> None:
     if not result.frailty:
         return
     first, last = ax.get_xlim()
-    ages = np.asarray(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]).tick_values(first, last))
-    ages = ages[(ages >= first) & (ages <= last)]
+    ages = whole_values(first, last, 8)
     values = np.interp(ages, result.cells.index, result.cells["location"])
     # As many digits as tell them apart: a fit that ran off has a large Λ before its first age.
     digits = next((n for n in range(2, 7) if len({f"{value:.{n}g}" for value in values}) == len(values)), 6)

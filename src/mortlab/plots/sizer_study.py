@@ -6,7 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mortlab.plots.style import INK, PALETTE, canvas, legend_beside, plain, styled
+from mortlab.plots._colours import INK, PALETTE
+from mortlab.plots._text import plain
+from mortlab.plots.style import canvas, legend_beside, styled
 from mortlab.sizer_maps.study import ALPHA, NAMED_RECIPES
 
 __all__ = ["false_alarms"]

@@ -1,43 +1,26 @@
 """The one look that all figures share."""
 
-import warnings
 from collections.abc import Callable, Iterable
-from functools import cache, wraps
-from typing import Any, ParamSpec, TypeVar
+from functools import wraps
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
-import numpy as np
 import seaborn as sns
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.font_manager import findfont, get_font
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
-from mortlab.errors import DataWarning
+from mortlab.plots import _colours, _text, _ticks
+from mortlab.plots._colours import GREY, INK, PALETTE, SEQUENTIAL
+from mortlab.plots._text import FONT
+from mortlab.plots._ticks import settle_limits
 
 __all__ = ["panels"]
 
 P = ParamSpec("P")
-R = TypeVar("R")
-
-# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
-INK, GREY, PALE = "#222222", "#777777", "#DDDDDD"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
-DASHES = ("-", "--", ":", "-.")
-SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
-
-AGE_LABEL = "Age (years)"
-YEAR_LABEL = "Calendar year"
-RATE_LABEL = "Death rate (per person-year)"
-PROBABILITY_LABEL = "Probability of death within a year"
-
-FONT = "DejaVu Sans"  # it comes with Matplotlib, so a figure is the same on every machine
 
 RC: dict[Any, Any] = {
     **sns.axes_style("ticks", {"axes.grid": True}),
@@ -66,13 +49,23 @@ RC: dict[Any, Any] = {
 }
 
 
-def styled(plot: Callable[P, R]) -> Callable[P, R]:
+def __getattr__(name: str) -> Any:
+    """Colours, labels and ticks were released under this module's name."""
+    for module in (_colours, _text, _ticks):
+        if not name.startswith("_") and hasattr(module, name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
     """Draw in the project's style without changing the caller's own settings."""
 
     @wraps(plot)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> Figure:
         with mpl.rc_context(RC):
-            return plot(*args, **kwargs)
+            figure = plot(*args, **kwargs)
+            settle_limits(figure)
+        return figure
 
     return wrapper
 
@@ -94,38 +87,6 @@ def panels(count: int, columns: int = 2, height: float = 3.2, **options: Any) ->
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
-
-
-def plain(label: object) -> str:
-    """Keep a user's label as text: Matplotlib would read `$x$` as a formula.
-
-    A character that the font lacks becomes a box here, with one warning, not one each time that it is drawn.
-    """
-    text = str(label).replace("$", r"\$").replace("\t", " ")
-    lacking = set() if text.isascii() else {each for each in text if ord(each) not in _glyphs()} - {"\n"}
-    if lacking - _reported:
-        _reported.update(lacking)
-        message = f"The font lacks some characters of {label!r}, so figures show boxes. Tables keep them."
-        warnings.warn(message, DataWarning, stacklevel=2)
-    return "".join("□" if each in lacking else each for each in text)
-
-
-_reported: set[str] = set()
-
-
-@cache
-def _glyphs() -> frozenset[int]:
-    return frozenset(get_font(findfont(FONT)).get_charmap())
-
-
-def capital(text: str) -> str:
-    """Unlike `str.capitalize`, leave the rest alone: "Inverse Gaussian"."""
-    return text[:1].upper() + text[1:]
-
-
-def heading(population: str, subject: str) -> str:
-    """A title such as "Sweden, males, 1990: crude death rates"."""
-    return plain(f"{population}: {subject}" if population else capital(subject))
 
 
 def legend_below(ax: Axes, ncols: int = 4, **options: Any) -> None:
@@ -150,34 +111,11 @@ def shared_legend(figure: Figure, handles: Iterable[Artist], ncols: int) -> None
     figure.legend(handles=list(handles), loc="outside lower center", ncols=ncols)
 
 
-def whole_ticks(axis: Axis, most: int = 7) -> None:
-    """Ticks at round ages or years, with at most `most` steps between them."""
-    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
-
-
-def decimal(value: float, _position: object = None) -> str:
-    """A tick label: 0.00001, not 1e-05."""
-    return np.format_float_positional(value, precision=6, fractional=False, trim="-")
-
-
-def rate_axis(ax: Axes, label: str = RATE_LABEL) -> None:
-    """Put rates on a logarithmic vertical axis, labelled in plain decimals."""
-    ax.set_yscale("log", nonpositive="mask")
-    ax.set_ylabel(label)
-    log_ticks(ax.yaxis)
-
-
-def log_ticks(axis: Axis) -> None:
-    axis.set_major_locator(_RateLocator())
-    axis.set_major_formatter(decimal)
-    axis.set_minor_locator(NullLocator())
-
-
-class _RateLocator(LogLocator):
-    """Ticks at powers of ten, and between them when the axis spans few."""
-
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        if vmin > 0 and vmax / vmin < 6:
-            return MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(vmin, vmax)
-        self.set_params(subs=(1, 2, 5) if vmin > 0 and vmax / vmin < 300 else (1,))
-        return super().tick_values(vmin, vmax)
+def heat_map(ax: Axes, values: Any, **options: Any) -> None:
+    """seaborn's heat map, without ticks."""
+    figure = ax.figure.figure
+    figure.set_visible(False)  # or seaborn would draw and lay out every panel, just to measure tick labels
+    try:
+        sns.heatmap(values, xticklabels=False, yticklabels=False, ax=ax, **options)
+    finally:
+        figure.set_visible(True)

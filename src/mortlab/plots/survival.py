@@ -12,22 +12,11 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from mortlab.errors import DataError
+from mortlab.plots._colours import BLUE, DASHES, GREY, INK, PALE, PALETTE, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots.style import (
-    BLUE,
-    DASHES,
-    GREY,
-    INK,
-    PALE,
-    PALETTE,
-    VERMILION,
-    canvas,
-    capital,
-    legend_beside,
-    log_ticks,
-    plain,
-    styled,
-)
+from mortlab.plots._text import capital, plain
+from mortlab.plots._ticks import log_ticks
+from mortlab.plots.style import canvas, legend_beside, styled
 from mortlab.survival.accelerated import FAMILY_NAMES, AcceleratedFit
 from mortlab.survival.cox import CoxFit
 from mortlab.survival.product_limit import KaplanMeier

@@ -18,6 +18,9 @@ def figure_png(figure: "Figure") -> bytes:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image, ImageChops, ImageStat, PngImagePlugin
 
+    from mortlab.plots._ticks import settle_limits
+
+    settle_limits(figure)  # a notebook may have drawn it, or added to it
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
