@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -5,6 +6,10 @@ import pytest
 
 import mortlab as ml
 from mortlab.compendium.own_data import excerpt, read_experience, read_standard
+from mortlab.compendium.own_data.advice import parameter
+from mortlab.compendium.own_data.files import reader_options
+from mortlab.compendium.record.outputs import HANDOVER_VARIABLE
+from mortlab.compendium.record.parameters import parse
 
 # Deaths spell out where a row is from: 100 for males, 10 for 2021, and 1, 2 or 3 for the age.
 ROWS = [
@@ -20,6 +25,7 @@ RECORDS = "birth,entry,exit,status\n1950-01-01,2020-01-01,2020-07-01,dead\n1950-
 @pytest.fixture(autouse=True)
 def _files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(HANDOVER_VARIABLE, str(tmp_path))  # as under the runner
     TABLE.to_csv("counts.csv", index=False)
     TABLE[["sex", "year", "age"]].assign(mx=TABLE["deaths"] / 1000).to_csv("rates.csv", index=False)
     TABLE.query("sex == 'F' and year == 2020").drop(columns=["sex", "year"]).to_csv("plain.csv", index=False)
@@ -140,3 +146,32 @@ def test_a_period_is_chosen_by_its_own_years():
 def test_a_study_that_runs_on_for_years_after_the_last_exit_is_questioned():
     with pytest.warns(ml.DataWarning, match="last exit is in 2020, but the study runs to 2024"):
         read_experience("records.csv", end="2025-01-01")
+
+
+def test_advice_takes_the_form_of_the_place(monkeypatch):
+    Path("odd.csv").write_text("age;deaths;exposure\n60;5;1.234\n")
+
+    def refusals():
+        for call in (ml.read, read_experience, lambda file: read_standard(read_experience(), file)):
+            with pytest.raises(ml.DataError) as refusal:
+                call("odd.csv")
+            yield str(refusal.value).rpartition(" or ")[2].removesuffix(".")
+
+    assert [*refusals()] == ["decimal=','", "-p decimal ,", """-p standard_options '{"decimal": ","}'"""]
+    monkeypatch.delenv(HANDOVER_VARIABLE)
+    assert [*refusals()] == ["decimal=','", 'decimal = ","', 'standard_options = {"decimal": ","}']
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("sheet", "Men's $2019"),
+        ("columns", {"male deaths": "No. of claims", "sex": None}),
+        ("status_codes", {"A": False, "D": True}),
+        ("add_up", ["Cause", "Policy year"]),
+        ("dayfirst", False),
+    ],
+)
+def test_advice_for_the_command_line_can_be_typed_as_it_stands(name, value):
+    flag, typed_name, text = shlex.split(parameter(name, value))
+    assert (flag, reader_options({typed_name: parse(name, text, None)})) == ("-p", {name: value})

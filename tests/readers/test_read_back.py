@@ -10,7 +10,7 @@ import mortlab as ml
 from mortlab.compendium.in_notebook.rendering import table_csv
 from mortlab.graduation.fit import graduated_table
 
-DATA = Path(__file__).parents[3] / "data"
+DATA = Path(__file__).parents[2] / "data"
 
 
 @pytest.fixture(scope="module")

@@ -3,15 +3,12 @@
 Each distinct value is stored and parsed once, which is what makes a million records quick and small.
 """
 
-import inspect
 import itertools
-import traceback
 import unicodedata
-import warnings
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -19,18 +16,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mortlab.errors import DataError, DataWarning
+from mortlab.errors import DataError, argument
 from mortlab.readers import limits
+from mortlab.readers.account import Account
 
 Cell = str | float | datetime
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\xad"))
-_READERS = "mortlab.readers"
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
 UNSAVED_FORMULAS = "If they are formulas in a workbook, open and save it, so that it has their values."
-ENCODING_ADVICE = "The file is not UTF-8: name its code page, as in encoding='cp1252' or encoding='cp1251'."
 
 
 @dataclass(frozen=True)
@@ -38,12 +34,13 @@ class Grid:
     origin: str  # the file, and sheet, as messages name it
     name: str  # of the sheet, or else the file
     file: str
-    separator: str | None  # None in a workbook or R data
-    guessed_encoding: bool
     values: NDArray[np.object_]  # the distinct cells; the first is the empty one
     codes: NDArray[np.int32]  # row x column: positions in `values`. Empty rows are left out
     numbers: NDArray[np.int32]  # of each row, as the user sees it
     lengths: NDArray[np.int32]  # of each row, before padding
+    separator: str | None = None  # None in a workbook or R data
+    guessed_encoding: bool = False
+    account: Account = field(default_factory=Account)
 
     def row(self, index: int) -> list[str]:
         return [as_text(cell) for cell in self.values[self.codes[index, : limits.HEADER_COLUMNS]]]
@@ -62,7 +59,7 @@ class Grid:
         return DataError(f"In {self.origin}, row {self.numbers[index]}: {cause}")
 
     def warn(self, message: str) -> None:
-        warn(self.origin, message)
+        self.account.warn(message, self.origin)
 
 
 @dataclass(frozen=True)
@@ -102,19 +99,12 @@ class Column:
         subject = f"{shorten(cell)} in column" if cell != "" else "the empty cell in column"
         more = f" (and {others:,} more)" if others else ""
         if self.grid.guessed_encoding and not as_text(cell).isascii():
-            advice = f"{advice} {ENCODING_ADVICE}".strip()
+            advice = f"{advice} {encoding_advice()}".strip()
         message = f"{subject} {shorten(self.label)} {cause}{more}. {advice}"
         raise self.grid.error(self.rows[first], message.strip())
 
 
-def build_grid(
-    rows: Iterable[tuple[int, Sequence[Cell]]],
-    origin: str,
-    name: str,
-    file: str,
-    separator: str | None = None,
-    guessed: bool = False,
-) -> Grid:
+def build_grid(rows: Iterable[tuple[int, Sequence[Cell]]], origin: str, name: str, file: str) -> Grid:
     """Collect numbered rows."""
     known: defaultdict[Cell, int] = defaultdict(itertools.count(1).__next__, {"": 0})
     flat, numbers, lengths = array("i"), array("i"), array("i")
@@ -127,17 +117,10 @@ def build_grid(
             checked = len(flat) + 10_000
             limits.check_count(origin, len(known), limits.DISTINCT_VALUES, "different values")
             limits.check_count(origin, len(flat), limits.CELLS, "cells")
-    return assemble((known, flat, numbers, lengths), origin, name, file, separator, guessed)
+    return assemble((known, flat, numbers, lengths), origin, name, file)
 
 
-def assemble(
-    cells: tuple[Any, ...],
-    origin: str,
-    name: str,
-    file: str,
-    separator: str | None = None,
-    guessed: bool = False,
-) -> Grid:
+def assemble(cells: tuple[Any, ...], origin: str, name: str, file: str) -> Grid:
     """From the distinct values, each cell's position among them, and each row's number and length."""
     known, flat, numbers, lengths = cells
     width = max(lengths, default=0)
@@ -151,16 +134,17 @@ def assemble(
     codes[np.arange(width) < np.asarray(lengths)[:, None]] = recode[np.asarray(flat)]
     used = codes.any(axis=1)
     row_numbers, row_lengths = np.asarray(numbers)[used], np.asarray(lengths)[used]
-    return Grid(origin, name, file, separator, guessed, values, codes[used], row_numbers, row_lengths)
+    return Grid(origin, name, file, values, codes[used], row_numbers, row_lengths)
 
 
-def warn(origin: str, message: str) -> None:
-    """Issue a DataWarning that points at the line which called the reader."""
-    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    inside = itertools.takewhile(
-        lambda frame: frame.f_globals.get("__name__", "").startswith(_READERS), frames
-    )
-    warnings.warn(f"In {origin}: {message}", DataWarning, stacklevel=len(list(inside)) + 1)
+def naming(role: str, label: str | None = "its name") -> str:
+    """The argument that gives a column its role, or with None leaves it out."""
+    return argument("columns", {role: label})
+
+
+def encoding_advice() -> str:
+    western, cyrillic = (argument("encoding", page) for page in ("cp1252", "cp1251"))
+    return f"The file is not UTF-8: name its code page, as in {western} or {cyrillic}."
 
 
 def as_text(cell: object) -> str:

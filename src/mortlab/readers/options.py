@@ -1,8 +1,8 @@
 """The arguments of `read` that settle what a file leaves open."""
 
 import codecs
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from mortlab.errors import DataError
@@ -10,17 +10,24 @@ from mortlab.errors import DataError
 
 @dataclass(frozen=True)
 class Options:
-    sheet: str | int | None
-    columns: Mapping[str, str | None]
-    encoding: str | None
-    decimal: str | None
-    dayfirst: bool | None
-    last_year: int | None
-    date_origin: str | None
-    territory: str
-    sex_codes: Mapping[Any, str]
-    status_codes: Mapping[Any, bool]
-    add_up: list[str]
+    sheet: str | int | None = None
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    last_year: int | None = None
+    date_origin: str | None = None
+    territory: str = "after"
+    sex_codes: Mapping[Any, str] = field(default_factory=dict)
+    status_codes: Mapping[Any, bool] = field(default_factory=dict)
+    add_up: Sequence[str] = ()
+
+    @classmethod
+    def given(cls, **options: Any) -> "Options":
+        """None means the default, and one name may stand for a list."""
+        if not isinstance(options.get("add_up"), list | tuple | None):
+            options["add_up"] = [options["add_up"]]
+        return cls(**{name: value for name, value in options.items() if value is not None})
 
     def __post_init__(self) -> None:
         def require(name: str, valid: bool, expected: str) -> None:

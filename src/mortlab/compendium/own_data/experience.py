@@ -10,13 +10,20 @@ import pandas as pd
 from mortlab._core.cells import add_up, cells, rates_as_cells, span
 from mortlab._core.table import canonical_sex, describe, select, summarise
 from mortlab._types import Selection
-from mortlab.compendium.own_data.files import advising, checked_path, read_rows, reader_options
+from mortlab.compendium.own_data.advice import as_parameters, parameter
+from mortlab.compendium.own_data.files import READER_OPTIONS, checked_path, reader_options, wanted_rows
 from mortlab.compendium.record.parameters import suggestion
-from mortlab.errors import DataError, DataWarning
+from mortlab.data.sources import load
+from mortlab.errors import DataError, DataWarning, advising, argument
 from mortlab.exposure import exposure_from_records
 from mortlab.graduation import fill_gaps
 from mortlab.life_tables import life_table
 from mortlab.life_tables.rates import COLUMNS
+from mortlab.readers.contents import Contents, read_contents
+from mortlab.readers.options import Options
+from mortlab.readers.tables.combining import HalfTableError
+
+_PARAMETERS = (*READER_OPTIONS, "sex", "years", "ages", "group", "start", "end")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +67,7 @@ class Experience:
         return life
 
 
+@advising(as_parameters(_PARAMETERS))
 def read_experience(
     file: str | Path | None = None,
     second_file: str | Path | None = None,
@@ -84,25 +92,24 @@ def read_experience(
         raise DataError(f"{'second_file' if paths else next(iter(options))} is set, but file is not.")
     origin = " and ".join(path.name for path in paths) or "the bundled Danish data"
     sex = None if sex is None else canonical_sex(sex)
-    with advising(lambda name: f"-p {name} VALUE", "start", "end"):
-        with warnings.catch_warnings(record=True) as remarks:
-            warnings.simplefilter("always")
-            table = read_rows(paths, options, sex=sex, years=years, ages=ages)
-        facts = {"read": origin, "holding": _contents(table, origin)}
-        if of_records := "birth" in table:
-            table = _exposure(table, start, end, origin)
-        elif start is not None or end is not None:
-            raise DataError(f"start and end are for dated records. In {origin}, choose with years.")
+    contents = _open(paths, options) if paths else None
+    table, doubts = (
+        wanted_rows(contents, sex, years, ages) if contents else (load("Denmark", source="bundled"), [])
+    )
+    facts = {"read": origin, "holding": _contents(table, origin)}
+    if of_records := "birth" in table:
+        table = _exposure(table, start, end, origin)
+    elif start is not None or end is not None:
+        raise DataError(f"start and end are for dated records. In {origin}, choose with {argument('years')}.")
 
     given = table.attrs.get("given", COLUMNS)
     table = _one_group(table, group, origin, facts)
     table = _one_sex(table, sex, origin, facts)
     table = select(_some_years(table, years, of_records, origin, facts), ages=ages, origin=origin)
-    if remarks and "year" in table and not of_records:  # read again, to hear only about the chosen rows
-        read_rows(paths, options, sex=sex_of(table), years=table["year"].unique().tolist(), ages=ages)
-    else:
-        for remark in remarks:
-            warnings.warn(remark.message, stacklevel=2)
+    if contents and "year" in table and not of_records:  # to hear only about the chosen rows
+        _, doubts = wanted_rows(contents, sex_of(table), years or table["year"].unique().tolist(), ages)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
 
     has_counts = "deaths" in table
     middle = float(table["year"].mean()) if "year" in table else None
@@ -122,6 +129,13 @@ def read_experience(
     return Experience(schedule, has_counts, middle, told, printed)
 
 
+def _open(paths: list[Path], options: dict[str, Any]) -> Contents:
+    try:
+        return read_contents(paths, Options.given(**options))
+    except HalfTableError as error:
+        raise DataError(f"{error}\nA second file is given with {parameter('second_file')}.") from None
+
+
 def _contents(table: pd.DataFrame, origin: str) -> str:
     if "birth" in table:
         return f"{len(table):,} dated records, turned into exposure by age last birthday"
@@ -136,7 +150,7 @@ def _exposure(records: pd.DataFrame, start: str | None, end: str | None, origin:
     if end is None and (still := records["exit"].isna().sum()):
         raise DataError(
             f"In {origin}: {still:,} of the records have no exit. Give the day after the study closed, "
-            "as in end='2025-01-01'."
+            f"as in {argument('end', '2025-01-01')}."
         )
     table = exposure_from_records(records, start=start, end=end, by_year=True)
     last = records["exit"].max()
@@ -162,13 +176,14 @@ def _one_group(table: pd.DataFrame, group: object, origin: str, facts: dict[str,
     chosen = held[0] if group is None else " ".join(str(group).split())  # as `read` spaces its labels
     if chosen not in held:
         raise DataError(f"There is no group in {origin} called {chosen!r}. {suggestion(chosen, held)}")
-    facts["group"] = chosen + (f": the first of {len(held)}; choose with -p group" if group is None else "")
+    by_rule = f": the first of {len(held)}; choose with {argument('group')}"
+    facts["group"] = chosen + (by_rule if group is None else "")
     return table[table["population"].astype(str) == chosen]
 
 
 def _one_sex(table: pd.DataFrame, sex: str | None, origin: str, facts: dict[str, str]) -> pd.DataFrame:
     if "sex" not in table:
-        facts["sex"] = f"{sex}, as you said" if sex else "not in the file; name it with -p sex"
+        facts["sex"] = f"{sex}, as you said" if sex else f"not in the file; name it with {argument('sex')}"
         return table.assign(sex=sex) if sex else table
     held = sorted(table["sex"].unique())
     if sex == "total" and held == ["female", "male"]:
@@ -176,8 +191,9 @@ def _one_sex(table: pd.DataFrame, sex: str | None, origin: str, facts: dict[str,
             raise DataError(f"In {origin}: the rates of two sexes cannot be added up. Choose one with sex.")
         facts["sex"] = "females and males added up"
         return table
-    by_rule = sex is None and len(held) > 1
-    facts["sex"] = (sex or held[0]) + (f": the first of {', '.join(held)}; choose with -p sex" * by_rule)
+    facts["sex"] = sex or held[0]
+    if sex is None and len(held) > 1:
+        facts["sex"] += f": the first of {', '.join(held)}; choose with {argument('sex')}"
     return select(table, sex=sex or held[0], origin=origin)
 
 
@@ -186,7 +202,9 @@ def _some_years(
 ) -> pd.DataFrame:
     if years is None and "year" in table and table["year"].nunique() > 1 and not of_records:
         latest = int(table["year"].max())
-        facts["years"] = f"{latest}: the latest of {summarise(table['year'])}; choose with -p years"
+        facts["years"] = (
+            f"{latest}: the latest of {summarise(table['year'])}; choose with {argument('years')}"
+        )
         return select(table, years=latest)
     if "period" in table and years is not None:  # `read` has chosen by period, whose year is its middle
         facts["period"] = summarise(table["period"])

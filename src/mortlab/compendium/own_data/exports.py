@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mortlab.compendium.own_data.advice import parameter
 from mortlab.graduation import Graduation
 
 
@@ -30,7 +31,7 @@ def expectation(life: pd.DataFrame) -> str:
     end = life["ex_to_age"].iloc[0]
     return (
         f"From age {age:g}, a life can expect {years:.2f} of the years up to age {end:g}, where the table "
-        "ends. For the whole expectation of life, carry the table on: -p extend kannisto."
+        f"ends. For the whole expectation of life, carry the table on: {parameter('extend', 'kannisto')}."
     )
 
 

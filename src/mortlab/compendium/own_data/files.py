@@ -1,20 +1,20 @@
-"""From a notebook's parameters to a call of `read`, and from its refusals back to parameters."""
+"""From a notebook's parameters to the contents of its files."""
 
-import inspect
-import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from mortlab._core.table import canonical_sex
+from mortlab._types import Selection
 from mortlab.compendium.record.parameters import parse, suggestion
-from mortlab.data.sources import load
-from mortlab.errors import DataError
-from mortlab.readers import read
+from mortlab.errors import DataError, DataWarning
+from mortlab.readers.contents import Contents
+from mortlab.readers.options import Options
 
-READER_OPTIONS = tuple(sorted(inspect.signature(read).parameters.keys() - {"paths", "sex", "years", "ages"}))
+READER_OPTIONS = tuple(sorted(option.name for option in fields(Options)))
 _OWN_RESULTS = ("results", "14_your_data")
 
 
@@ -25,21 +25,18 @@ def checked_path(path: object) -> Path:
     return found if found.name not in ("", "..") else found.resolve()
 
 
-def read_rows(paths: list[Path], options: Mapping[str, Any], **rows: Any) -> pd.DataFrame:
-    """Ask for just the `rows` wanted, so that an unusable cell in another does no harm."""
-    if not paths:
-        return load("Denmark", source="bundled")
-    rows = {name: value for name, value in rows.items() if value is not None}
-    try:
-        return read(*paths, **options, **rows)
-    except DataError:
-        # Records have no ages, a total may have to be added up, and the file may not name the sex.
-        for fewer in ({name: rows[name] for name in rows.keys() - {"sex"}}, {}):
-            if fewer != rows:
-                rows = fewer
-                with suppress(DataError):
-                    return read(*paths, **options, **rows)
-        raise
+def wanted_rows(
+    contents: Contents, sex: str | None, years: Selection = None, ages: Selection = None
+) -> tuple[pd.DataFrame, list[DataWarning]]:
+    """Ask for just the rows wanted, so that an unusable cell in another does no harm.
+
+    A total may have yet to be added up, the file may not name the sex, and records have no ages or years yet.
+    """
+    table = contents.table
+    named = sex is not None and "sex" in table and (table["sex"] == canonical_sex(sex)).any()
+    if "birth" in table:
+        years = ages = None
+    return contents.rows(sex if named else None, years, ages)
 
 
 def pairs(name: str, value: Any) -> dict[Any, Any]:
@@ -67,19 +64,3 @@ def reader_options(options: Mapping[str, Any]) -> dict[str, Any]:
                 role: None if label in ("None", "none") else label for role, label in value.items()
             }
     return given
-
-
-@contextmanager
-def advising(spelling: Callable[[str], str], *others: str) -> Iterator[None]:
-    """Where a refusal advises an argument such as sheet=, add how to give it to the notebook."""
-    try:
-        yield
-    except DataError as error:
-        named = [
-            spelling(name) for name in (*READER_OPTIONS, *others) if re.search(rf"\b{name}=", str(error))
-        ]
-        if others and re.search(r"second file|file as well", str(error)):
-            named.append(spelling("second_file"))
-        if not named:
-            raise
-        raise DataError(f"{error} On the command line: {' or '.join(named)}") from None

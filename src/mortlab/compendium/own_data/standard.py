@@ -9,10 +9,14 @@ import pandas as pd
 
 from mortlab._core.cells import add_up
 from mortlab._core.table import describe, select, summarise
+from mortlab.compendium.own_data.advice import inside
 from mortlab.compendium.own_data.experience import Experience, sex_of
-from mortlab.compendium.own_data.files import advising, checked_path, pairs, read_rows, reader_options
+from mortlab.compendium.own_data.files import checked_path, pairs, reader_options, wanted_rows
 from mortlab.data.sources import load
-from mortlab.errors import DataError, DataWarning
+from mortlab.errors import DataError, DataWarning, advising
+from mortlab.readers.account import EmptyCellsWarning
+from mortlab.readers.contents import read_contents
+from mortlab.readers.options import Options
 
 BUNDLED_STANDARD_YEARS = (2007, 2011)
 
@@ -40,10 +44,12 @@ def read_standard(
     else:
         origin = checked_path(file).name
         options = reader_options(pairs("standard_options", options or {}))
-        with advising(lambda name: f"-p standard_options {name}=VALUE"), warnings.catch_warnings():
-            # The comparison names the empty cells that matter to it.
-            warnings.filterwarnings("ignore", ".* are left empty", DataWarning)
-            table = read_rows([checked_path(file)], options, sex=sex or "total")
+        with advising(inside("standard_options")):
+            contents = read_contents([checked_path(file)], Options.given(**options))
+        table, doubts = wanted_rows(contents, sex or "total")
+        for doubt in doubts:
+            if not isinstance(doubt, EmptyCellsWarning):  # the comparison names those that matter to it
+                warnings.warn(doubt, stacklevel=2)
         table = _standard_year(table, year, experience.year, origin)
     if "sex" in table and (table["sex"] == sex).any():
         table = table[table["sex"] == sex]

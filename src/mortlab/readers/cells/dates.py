@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mortlab.errors import DataError
+from mortlab.errors import DataError, argument
 from mortlab.readers.cells.keys import OLDEST
 from mortlab.readers.cells.numbers import is_missing, is_number, loose_numbers
 from mortlab.readers.grid import Cell, Column, as_keyword
@@ -50,19 +50,19 @@ def read_dates(columns: Sequence[Column], options: Options) -> list[Dates]:
         column.refuse(
             best == _SHORT_YEAR,
             "has a two-digit year, so its century is ambiguous",
-            "Write years in full, or give the latest year that the file can mean, as in last_year=2025.",
+            f"Write years in full, or give the latest that the file can mean: {argument('last_year', 2025)}.",
         )
         column.refuse(
             best == _NUMBER,
             "is a number, not a date",
-            "If it counts days, give the date of day 0 as date_origin=: 'excel' for a spreadsheet's, "
-            "'1970-01-01' for R's, '1960-01-01' for those of SAS and Stata.",
+            f"If it counts days, give the date of day 0: {argument('date_origin', 'excel')} for a "
+            "spreadsheet's, '1970-01-01' for R's, '1960-01-01' for those of SAS and Stata.",
         )
     dayfirst = _day_comes_first(columns, readings) if options.dayfirst is None else options.dayfirst
     parsed = []
     for column, reading in zip(columns, readings, strict=True):
         days = reading[:, 0 if dayfirst else 1]
-        column.refuse(days == _INVALID, f"is not a date with dayfirst={dayfirst}")
+        column.refuse(days == _INVALID, f"is not a date with {argument('dayfirst', dayfirst)}")
         known = (days != _MISSING) & (days < _NEVER)
         column.refuse(known & ((days < _FIRST) | (days >= _LAST)), "is outside the years 1700 to 2199")
         dates = (days - _UNIX).astype("datetime64[D]")
@@ -88,10 +88,9 @@ def _decimal_years(columns: Sequence[Column], origin: int | None) -> list[NDArra
             continue
         present, years = ~column.map(is_missing), np.fmin(*loose_numbers(column).T)
         if present.any() and (abs(years[present]) <= OLDEST).all() and origin is None:
-            advice = "If these are ages, name them with columns={'entry_age': ..., 'exit_age': ...}."
-            column.refuse(
-                present, "is too small a number for a date", f"{advice} If days, pass date_origin=."
-            )
+            ages = argument("columns", {"entry_age": ..., "exit_age": ...})
+            advice = f"If these are ages, name them with {ages}. If days, pass {argument('date_origin')}."
+            column.refuse(present, "is too small a number for a date", advice)
         if not present.any() or not ((years[present] >= 1700) & (years[present] < 2200)).all():
             readings.append(None)
             continue
@@ -182,7 +181,7 @@ def _day_comes_first(columns: Sequence[Column], readings: list[NDArray[np.int64]
         column.refuse(
             reading[:, 0] != reading[:, 1],
             "is ambiguous: it could have the day or the month first",
-            "Say which with dayfirst=True or dayfirst=False.",
+            f"Say which with {argument('dayfirst', True)} or {argument('dayfirst', False)}.",
         )
     return True
 
@@ -194,5 +193,5 @@ def _refuse_half_converted(column: Column) -> None:
         column.refuse(
             (days > 0) & (days.max() <= 12),
             "is stored as a date among dates stored as text, so its day and month may have been swapped",
-            "If it is right, pass dayfirst= for the text.",
+            f"If it is right, pass {argument('dayfirst')} for the text.",
         )

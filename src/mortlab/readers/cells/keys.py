@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortlab._core.table import canonical_sex, parse_age, parse_sex
-from mortlab.readers.grid import Cell, Column, Mask, as_keyword, as_text, looks_western
+from mortlab.errors import argument
+from mortlab.readers.grid import Cell, Column, Mask, as_keyword, as_text, looks_western, naming
 
 OLDEST = 150
 VERY_OLD = 95  # below this age, death rates are seldom above 1
@@ -49,9 +50,7 @@ def read_ages(column: Column) -> dict[str, NDArray[Any]]:
         "Spreadsheets turn a group such as 1-4 into a date: format the column as text and type it again.",
     )
     age, last = column.map(age_span, float).T
-    advice = "If another column has the ages, name it with columns={'age': 'its name'}." * bool(
-        np.isnan(age).all()
-    )
+    advice = f"If another column has the ages, name it with {naming('age')}." if np.isnan(age).all() else ""
     column.refuse(np.isnan(age) | (last < age), "is not an age", advice)
     column.refuse(age < 0, "is negative")
     column.refuse(age > OLDEST, f"is not an age: it is above {OLDEST}")
@@ -100,11 +99,12 @@ def read_sexes(column: Column, codes: Mapping[Any, str]) -> NDArray[np.object_]:
     known = {as_code(code): canonical_sex(sex) for code, sex in codes.items()}
     sexes = column.map(lambda cell: known.get(as_code(cell)) or parse_sex(as_code(cell)) or "", object)
     if (unknown := sexes == "").any():
+        coded = argument("sex_codes", blanks(column, unknown))
         column.refuse(
             unknown,
             "is not a known sex",
-            f"Say 'female', 'male' or 'total' for each code in sex_codes={blanks(column, unknown)}, "
-            "or leave the column out with columns={'sex': None}.",
+            f"Say 'female', 'male' or 'total' for each code in {coded}, "
+            f"or leave the column out with {naming('sex', None)}.",
         )
     return sexes
 
@@ -116,7 +116,7 @@ def read_labels(column: Column) -> NDArray[np.object_]:
         if (accented := column.map(lambda cell: not as_text(cell).isascii())).any():
             column.grid.warn(
                 f"the file is not UTF-8, so {column.quote(accented)} was read as Windows-1252. "
-                "Confirm or correct that with encoding=, as in encoding='cp1252'."
+                f"Confirm or correct that, as in {argument('encoding', 'cp1252')}."
             )
     return labels
 
@@ -127,10 +127,10 @@ def _label(cell: Cell) -> str:
     return unicodedata.normalize("NFC", text[1:] if text.startswith(_ESCAPED) else text)
 
 
-def blanks(column: Column, unknown: Mask) -> str:
+def blanks(column: Column, unknown: Mask) -> dict[str, object]:
     """A dict of codes for the user to fill in. An example with values would be copied, right or wrong."""
     codes = sorted(set(column.map(as_code, object)[unknown]))
-    return "{" + ", ".join(f"{code[:40]!r}: ..." for code in codes[:8]) + "}"
+    return {code[:40]: ... for code in codes[:8]}
 
 
 def as_code(cell: object) -> str:

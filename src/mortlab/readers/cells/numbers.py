@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mortlab._types import FloatArray
+from mortlab.errors import argument
 from mortlab.readers.grid import WHITESPACE, Cell, Column, as_keyword
 
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "nan", "null", "none", "-", "–", "—", ":"}  # and "." or ".."
@@ -22,7 +23,6 @@ _PATTERNS = {
     )
     for mark, other in (".,", ",.")
 }
-_ADVICE = "Say which is the decimal mark with decimal='.' or decimal=','."
 
 
 def read_numbers(
@@ -37,7 +37,9 @@ def read_numbers(
     parsed = []
     for column, reading in zip(columns, readings, strict=True):
         values = reading[:, ".,".index(mark)]
-        column.refuse(np.isnan(values) & ~np.isnan(reading).all(axis=1), f"does not fit decimal={mark!r}")
+        column.refuse(
+            np.isnan(values) & ~np.isnan(reading).all(axis=1), f"does not fit {argument('decimal', mark)}"
+        )
         column.refuse(np.isinf(values), "is infinite")
         column.refuse(values < 0, "is negative")
         parsed.append(values)
@@ -102,5 +104,6 @@ def _decimal_mark(columns: Sequence[Column], readings: list[FloatArray], people:
             doubtful |= point < comma
         if doubtful.any():
             small, large = sorted(reading[doubtful.argmax()])
-            column.refuse(doubtful, f"is ambiguous: it could be {large:g} or {small:g}", _ADVICE)
+            advice = f"Give the decimal mark: {argument('decimal', '.')} or {argument('decimal', ',')}."
+            column.refuse(doubtful, f"is ambiguous: it could be {large:g} or {small:g}", advice)
     return "."

@@ -5,10 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from mortlab.errors import argument
 from mortlab.readers.cells import keys
 from mortlab.readers.cells.names import squash
 from mortlab.readers.cells.numbers import is_missing, is_number
-from mortlab.readers.grid import Column, Mask, shorten
+from mortlab.readers.grid import Column, Mask, naming, shorten
 from mortlab.readers.options import Options
 
 # LEFT goes with any cause of exit. So does ENDED, but alone it is not enough to rule out a death.
@@ -31,7 +32,7 @@ def read_statuses(columns: list[Column], options: Options, ended: Mask, dated: M
     given = {keys.as_code(code): died for code, died in options.status_codes.items()}
     states = [_states(column, given) for column in columns]
     clearest = np.max(states, axis=0)
-    choices = " or ".join(f"columns={{'status': {column.label!r}}}" for column in columns)
+    choices = " or ".join(naming("status", column.label) for column in columns)
     choose = f"Choose the column that says who died with {choices}." if len(columns) > 1 else ""
 
     for column, state in zip(columns, states, strict=True):
@@ -44,7 +45,7 @@ def read_statuses(columns: list[Column], options: Options, ended: Mask, dated: M
             rival = next(c for c, s in zip(columns, states, strict=True) if s[row] == _DIED)
             column.refuse(denied, f"contradicts the death in column {shorten(rival.label)}", choose)
         if dated is not None:
-            advice = "To go by the dates alone, pass columns={'status': None}."
+            advice = f"To go by the dates alone, pass {naming('status', None)}."
             column.refuse(dated & (state == _SURVIVED), "contradicts the date of death", advice)
         column.refuse((state == _DIED) & ~ended, "marks a death, but there is no date of exit or death")
     if dated is None and (silent := (clearest == _BLANK) & ended).any():
@@ -70,6 +71,5 @@ def _states(column: Column, given: dict[str, bool]) -> NDArray[np.int64]:
 
 def _advice(column: Column, unknown: Mask, given: dict[str, bool]) -> str:
     where = "Add to your" if given else "Pass"
-    return (
-        f"{where} status_codes={keys.blanks(column, unknown)}, with True for a death and False for any other."
-    )
+    codes = argument("status_codes", keys.blanks(column, unknown))
+    return f"{where} {codes}, with True for a death and False for any other."

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from mortlab.errors import DataError
+from mortlab.errors import DataError, argument
 from mortlab.readers.files.paths import File
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
@@ -49,7 +49,7 @@ def decode(file: File, encoding: str | None) -> tuple[str, bool]:
         if encoding:
             raise DataError(
                 f"In {file.name}: the text is not valid {encoding} ({error}). "
-                "The file is damaged, or needs another encoding=."
+                f"The file is damaged, or needs another {argument('encoding')}."
             ) from None
         text, guessed = file.content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")

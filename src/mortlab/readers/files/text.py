@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from mortlab.errors import DataError
 from mortlab.readers import limits
@@ -31,7 +32,9 @@ def text_grid(file: File, encoding: str | None, named: Callable[[Grid], int]) ->
     if separator != WHITESPACE:
         limits.check_count(file.name, text.count(separator), limits.CELLS, "cells")
     rows = _split(_lines(text, file.name), separator, file.name)
-    return build_grid(rows, file.name, file.name, file.name, separator, guessed)
+    return replace(
+        build_grid(rows, file.name, file.name, file.name), separator=separator, guessed_encoding=guessed
+    )
 
 
 def _separator(sample: str, name: str, named: Callable[[Grid], int]) -> str:
@@ -43,7 +46,8 @@ def _separator(sample: str, name: str, named: Callable[[Grid], int]) -> str:
 
     def recognised(separator: str) -> int:
         try:
-            return named(build_grid(_split(lines, separator, name, whole=False), name, name, name, separator))
+            grid = build_grid(_split(lines, separator, name, whole=False), name, name, name)
+            return named(replace(grid, separator=separator))
         except DataError:
             return 0
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from typing import Any
 
-from mortlab.errors import DataError
+from mortlab.errors import DataError, argument
 from mortlab.readers import limits
 from mortlab.readers.files import workbook_process
 from mortlab.readers.files.paths import ZIP, File, open_zip
@@ -25,7 +25,8 @@ def workbook_grids(file: File, sheet: str | int | None) -> list[Grid]:
     names, sheets = _parse(file, sheet)
     if not sheets:
         cause = "every sheet is hidden" if sheet is None else f"there is no sheet {sheet!r}"
-        raise DataError(f"In {file.name}: {cause}. Choose from {', '.join(map(repr, names))} with sheet=.")
+        listed = ", ".join(map(repr, names))
+        raise DataError(f"In {file.name}: {cause}. Choose from {listed} with {argument('sheet')}.")
     limits.check_count(file.name, sum(len(cells[1]) for cells in sheets.values()), limits.CELLS, "cells")
     return [
         assemble(cells, f"{file.name}, sheet {name!r}" if len(names) > 1 else file.name, name, file.name)

@@ -12,7 +12,7 @@ from mortlab._types import FloatArray
 from mortlab.readers.cells import keys
 from mortlab.readers.cells.names import MEASURES
 from mortlab.readers.cells.numbers import is_number, is_withheld, read_numbers
-from mortlab.readers.grid import Column, Indices
+from mortlab.readers.grid import Column, Indices, naming
 from mortlab.readers.options import Options
 from mortlab.readers.tables.body import data_rows, sections
 from mortlab.readers.tables.dimensions import add_up, check_ages
@@ -127,7 +127,7 @@ def _blocks(header: Header) -> _Blocks:
             name = " ".join(filter(None, (year, sex, role)))
             raise header.error(
                 f"column {block[0].label!r} has no {name} column to go with it. Name each column with its "
-                "sex, as in 'Male deaths' and 'Male exposure', or with columns={'male deaths': 'its name'}."
+                f"sex, as in 'Male deaths' and 'Male exposure', or with {naming('male deaths')}."
             )
     return blocks
 
@@ -160,7 +160,7 @@ def _keys(
     period = keys.parse_period(first.year)[:2] if first.year else title.period
     if not first.year and (year := column("year")):
         start, end, side = year.map(keys.parse_period, int).T
-        year.refuse(start == 0, "is not a year", "To leave the column out, pass columns={'year': None}.")
+        year.refuse(start == 0, "is not a year", f"To leave the column out, pass {naming('year', None)}.")
         table |= keys.period_keys(start, end)
         wanted = 1 if options.territory == "after" else -1
         keep = (side != -wanted) | ~np.isin(start, start[side == wanted])

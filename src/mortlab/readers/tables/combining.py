@@ -7,13 +7,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortlab._core.table import KEYS, open_rows, summarise
-from mortlab.errors import DataError
+from mortlab.errors import DataError, argument
+from mortlab.readers.account import Account
 from mortlab.readers.cells.names import COUNTS
-from mortlab.readers.grid import warn
+from mortlab.readers.grid import naming
 from mortlab.readers.tables.by_age import Part
 
 
-def combine(parts: list[Part]) -> pd.DataFrame:
+class HalfTableError(DataError):
+    """There are deaths without exposures, or the reverse. A second file may hold the rest."""
+
+
+def combine(parts: list[Part], account: Account) -> pd.DataFrame:
     def holding(*measures: str) -> list[Part]:
         return next(filter(None, ([p for p in parts if p.measures == [name]] for name in measures)), [])
 
@@ -26,7 +31,7 @@ def combine(parts: list[Part]) -> pd.DataFrame:
         for part in parts:
             if not any(part is used for used in counted + at_risk):
                 part.header.grid.warn("this table was left out, as the deaths and exposures are in others.")
-        return _counts(_stack(counted), _stack(at_risk), measure)
+        return _counts(_stack(counted), _stack(at_risk), measure, account)
     if all(part.measures == ["deaths"] for part in parts):
         raise _half(parts[0], "exposure")
     if all(part.measures in (["exposure"], ["initial_exposure"]) for part in parts):
@@ -34,23 +39,22 @@ def combine(parts: list[Part]) -> pd.DataFrame:
     return _stack(parts)
 
 
-def _counts(counted: pd.DataFrame, at_risk: pd.DataFrame, measure: str) -> pd.DataFrame:
+def _counts(counted: pd.DataFrame, at_risk: pd.DataFrame, measure: str, account: Account) -> pd.DataFrame:
     """Deaths with their exposure, from deaths or rates in one table and those at risk in another."""
     place, exposure = at_risk["place"].iloc[0], "initial_exposure" if measure == "qx" else "exposure"
     if "population_count" in at_risk:
         kind = (
             "at the start of each age" if measure == "qx" else "of mid-year: one of 1 January fits less well"
         )
-        warn(place, f"the population stands for the exposure, as if it were that {kind}.")
+        account.warn(f"the population stands for the exposure, as if it were that {kind}.", place)
         at_risk = at_risk.rename(columns={"population_count": exposure})
     if measure == "deaths":
-        return _join(counted, at_risk)
-    warn(counted["place"].iloc[0], f"deaths were computed as {measure} times the numbers in {place}.")
+        return _join(counted, at_risk, account)
+    account.warn(f"deaths were computed as {measure} times the numbers in {place}.", counted["place"].iloc[0])
     at_risk = at_risk[at_risk["age"].isin(counted["age"])]
-    table = _join(
-        counted,
-        at_risk if open_rows(at_risk).any() else at_risk.drop(columns="open_interval", errors="ignore"),
-    )
+    if not open_rows(at_risk).any():
+        at_risk = at_risk.drop(columns="open_interval", errors="ignore")
+    table = _join(counted, at_risk, account)
     deaths = (table[measure] * table[exposure]).mask(table[exposure] == 0, 0)
     return table.drop(columns=measure).assign(deaths=deaths, withheld=deaths.isna())
 
@@ -59,25 +63,23 @@ def _half(part: Part, absent: str) -> DataError:
     header = part.header
     if part.hmd:
         has, needs = ("deaths", "Exposures") if absent == "exposure" else ("exposures", "Deaths")
-        return DataError(
-            f"In {header.grid.origin}: there are {has} only. Give the matching {needs} file as well, as in "
-            "read('Deaths_1x1.txt', 'Exposures_1x1.txt'), or the country's folder or zip."
+        return HalfTableError(
+            f"In {header.grid.origin}: there are {has} only. Give the matching {needs} file as well, "
+            "or the country's folder or zip."
         )
-    advice = f"Name it with columns={{{absent!r}: 'its name'}}, or give a second file that holds it."
+    advice = f"Name it with {naming(absent)}, or give a second file that holds it."
     if absent == "exposure":
         advice += " The lives at the start of each age are 'initial_exposure'."
     if not header.spare:
         advice = "Give a second file that holds it."
     if header.grid.origin != header.grid.file:
-        advice += " If another sheet holds it, leave out sheet=."
+        advice += f" If another sheet holds it, leave out {argument('sheet')}."
     sizes = [field for field in header.having("population", "population_count") if not field.weak]
     if absent == "exposure" and sizes and "population" not in part.table:
-        advice = (
-            f"If a mid-year population is to stand for it, pass columns={{'exposure': {sizes[0].label!r}}}."
-        )
+        advice = f"If a mid-year population is to stand for it, pass {naming('exposure', sizes[0].label)}."
     for rate in header.having("mx", "qx")[:1]:
-        advice += f" To read the rates alone, pass columns={{{rate.role!r}: {rate.label!r}}}."
-    return header.lacks(absent, advice)
+        advice += f" To read the rates alone, pass {naming(rate.role, rate.label)}."
+    return HalfTableError(*header.lacks(absent, advice).args)
 
 
 def _stack(parts: list[Part]) -> pd.DataFrame:
@@ -86,9 +88,8 @@ def _stack(parts: list[Part]) -> pd.DataFrame:
         return first.table
     keys = [key for key in KEYS if key in first.table]
     one_file = len({part.header.grid.file for part in parts}) == 1
-    advice = (
-        f"Choose one, as in sheet={first.header.grid.name!r}." if one_file else "Read them one at a time."
-    )
+    sheet = argument("sheet", first.header.grid.name)
+    advice = f"Choose one, as in {sheet}." if one_file else "Read them one at a time."
     for part in parts[1:]:
         if part.measures != first.measures or [key for key in KEYS if key in part.table] != keys:
             raise DataError(
@@ -111,7 +112,7 @@ def _contents(part: Part) -> str:
     return ", ".join([key for key in KEYS if key in part.table] + part.measures)
 
 
-def _join(deaths: pd.DataFrame, exposures: pd.DataFrame) -> pd.DataFrame:
+def _join(deaths: pd.DataFrame, exposures: pd.DataFrame, account: Account) -> pd.DataFrame:
     names = f"{deaths['place'].iloc[0]} and {exposures['place'].iloc[0]}"
 
     def mismatch(cause: str) -> DataError:
@@ -125,7 +126,7 @@ def _join(deaths: pd.DataFrame, exposures: pd.DataFrame) -> pd.DataFrame:
             raise mismatch(f"only one has a {key} column")
     if set(deaths["age"]) != set(exposures["age"]) and _span(deaths) == _span(exposures):
         starts = np.intersect1d(deaths["age"], exposures["age"])
-        warn(names, f"the age groups differ, so both were added up into the {len(starts)} that they share.")
+        account.warn(f"the age groups differ, so both were added up into the {len(starts)} that they share.")
         deaths, exposures = _regroup(deaths, starts), _regroup(exposures, starts)
     if ("width" in deaths) != ("width" in exposures):
         raise mismatch("one has single ages and the other age groups")

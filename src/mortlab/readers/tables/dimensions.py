@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.table import KEYS, open_rows
+from mortlab.errors import argument
 from mortlab.readers.cells.names import COUNTS, LIFE_TABLE
 from mortlab.readers.cells.numbers import is_number
-from mortlab.readers.grid import Column, as_keyword
+from mortlab.readers.grid import Column, as_keyword, naming
 from mortlab.readers.tables.body import is_total
 from mortlab.readers.tables.headers import Header
 
@@ -28,7 +29,9 @@ def add_up(table: pd.DataFrame, header: Header, names: Sequence[str]) -> pd.Data
     if not columns:
         return table
     if any(name in table for name in LIFE_TABLE):
-        raise header.error(f"rates cannot be added up. Leave out add_up=, and pass {_apart(columns[0])}.")
+        raise header.error(
+            f"rates cannot be added up. Leave out {argument('add_up')}, and pass {_apart(columns[0])}."
+        )
     further = {f"by {column.position}": column for column in columns}
     table = table.assign(**{key: column.map(as_keyword, object) for key, column in further.items()})
     check_ages(table, header, list(further))
@@ -86,7 +89,7 @@ def _repeats(column: Column, alike: bool, several: bool) -> bool:
     if repeats := alike and several and not _PARTS_LIVES.search(as_keyword(column.label)):
         column.grid.warn(
             f"the exposure is the same for every {column.label!r}, so it was counted once. "
-            f"If these are separate lives, leave out add_up= and pass {_apart(column)}."
+            f"If these are separate lives, leave out {argument('add_up')} and pass {_apart(column)}."
         )
     return repeats
 
@@ -114,7 +117,8 @@ def _way_out(table: pd.DataFrame, header: Header) -> str:
     names = [column.label for column in needed]
     advice = f"The rows differ in {' and '.join(map(repr, names))}."
     if not any(name in table for name in LIFE_TABLE):
-        advice += f" If they are parts of one whole, pass add_up={names[0] if len(names) == 1 else names!r}."
+        summed = argument("add_up", names[0] if len(names) == 1 else names)
+        advice += f" If they are parts of one whole, pass {summed}."
     elif len(needed) > 1:
         return f"{advice} Rates cannot be added up: keep the rows of one table."
     if len(needed) == 1 and not _PARTS_DEATHS.search(as_keyword(names[0])):
@@ -127,4 +131,4 @@ def _others(table: pd.DataFrame, header: Header) -> list[Column]:
 
 
 def _apart(column: Column) -> str:
-    return f"columns={{'population': {column.label!r}}}"
+    return naming("population", column.label)

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.table import usual_widths
-from mortlab.readers.grid import warn
+from mortlab.readers.account import Account
+from mortlab.readers.grid import naming
 
 
-def infer_groups(table: pd.DataFrame, origin: str) -> pd.DataFrame:
+def infer_groups(table: pd.DataFrame, account: Account) -> pd.DataFrame:
     """Add `width` up to the next age, if the ages start groups. A last group with q = 1 is open."""
     ages = np.unique(table["age"])
     steps = np.diff(ages)
@@ -17,10 +18,9 @@ def infer_groups(table: pd.DataFrame, origin: str) -> pd.DataFrame:
         if not (table["qx"] > 1.5 * table["mx"]).any():
             return table
     elif ages[:3].tolist() != [0, 1, 5]:
-        warn(
-            origin,
+        account.warn(
             f"the ages go {ages[0]:g}, {ages[1]:g}, {ages[2]:g}, so each row was read as the group up to the "
-            "next age. If they are single ages, pass columns={'width': None}.",
+            f"next age. If they are single ages, pass {naming('width', None)}."
         )
     width = table["age"].map(dict(zip(ages, [*steps, max(steps[-1], 5)], strict=True)))
     is_open = (table["age"] == ages[-1]) & (table.get("qx", 0) == 1) | table.get("open_interval", False)

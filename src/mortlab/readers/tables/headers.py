@@ -2,17 +2,26 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mortlab.errors import DataError
+from mortlab.errors import DataError, argument
 from mortlab.readers import limits
 from mortlab.readers.cells.keys import age_span, is_age, names_period
 from mortlab.readers.cells.names import COUNTS, MEASURES, ROLES, meaning, split_scale, split_sex
 from mortlab.readers.cells.numbers import is_number
-from mortlab.readers.grid import ENCODING_ADVICE, WHITESPACE, Column, Grid, Indices, as_keyword, shorten
+from mortlab.readers.grid import (
+    WHITESPACE,
+    Column,
+    Grid,
+    Indices,
+    as_keyword,
+    encoding_advice,
+    naming,
+    shorten,
+)
 
 UNNAMED = (
     "value"  # the role of a column called only "Female", "2010" or "Value": a title must say what it holds
@@ -99,12 +108,12 @@ class Header:
         return self.grid.error(self.index, cause)
 
     def lacks(self, role: str, advice: str = "") -> DataError:
-        advice = advice or f"Name it with columns={{{role!r}: 'its name'}}."
+        advice = advice or f"Name it with {naming(role)}."
         return self.error(f"there is no {role} column among {_listing(self.grid, self.index)}. {advice}")
 
     def rivals(self, fields: list[Field]) -> DataError:
         first, second = fields[:2]
-        advice = f"Choose with columns={{{first.role!r}: {first.label!r}}}."
+        advice = f"Choose with {naming(first.role, first.label)}."
         return self.error(
             f"the columns {first.label!r} and {second.label!r} could both be {first.role}. "
             + (advice if first.label != second.label else "Rename or remove one.")
@@ -149,7 +158,7 @@ def _lines_up(grid: Grid, index: int) -> bool:
     return False
 
 
-def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_up: list[str]) -> None:
+def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_up: Sequence[str]) -> None:
     """Refuse an entry of columns= or add_up= that found no column."""
     labels = {as_keyword(field.label) for header in headers for field in header.fields if field.chosen}
     labels |= {as_keyword(name) for header in headers for name in (header.grid.name, header.grid.file)}
@@ -157,7 +166,7 @@ def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_
     for role, label in columns.items():
         if label is not None and not {as_keyword(role), as_keyword(label)} & labels:
             found = _listing(header.grid, header.index)
-            raise header.error(f"columns= names {label!r}, which is not among {found}.")
+            raise header.error(f"{argument('columns')} names {label!r}, which is not among {found}.")
     others = {as_keyword(field.label) for header in headers for field in header.columns}
     others -= {
         as_keyword(f.label) for header in headers for f in header.having("age", "sex", "year", *COUNTS)
@@ -165,15 +174,17 @@ def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_
     for label in add_up:
         if as_keyword(label) not in others:
             raise header.error(
-                f"add_up= names {label!r}, but takes a column other than the age, sex, year, deaths and "
-                f"exposure. There are {_listing(header.grid, header.index)}."
+                f"{argument('add_up')} names {label!r}, but takes a column other than the age, sex, year, "
+                f"deaths and exposure. There are {_listing(header.grid, header.index)}."
             )
 
 
 def check_roles(columns: Mapping[str, str | None]) -> None:
     for role, label in columns.items():
         if not _role(role) and not _role(label):
-            raise DataError(f"Unknown role {role!r} in columns=. Choose from {', '.join(ROLES)}.")
+            raise DataError(
+                f"Unknown role {role!r} in {argument('columns')}. Choose from {', '.join(ROLES)}."
+            )
 
 
 def no_header(grid: Grid, columns: Mapping[str, str | None]) -> DataError:
@@ -186,18 +197,20 @@ def no_header(grid: Grid, columns: Mapping[str, str | None]) -> DataError:
     header = max(headers, key=lambda header: (len(header.fields), sum(map(bool, rows[header.index]))))
     if header.having("birth", "entry", "exit", "death", "exit_age") and not header.having(*COUNTS[1:]):
         role = "entry" if header.having("birth") else "birth"
-        by_age = "or the ages at entry and exit with columns={'entry_age': ..., 'exit_age': ...}"
-        return header.lacks(role, f"Name it with columns={{{role!r}: 'its name'}}, {by_age}.")
+        by_age = argument("columns", {"entry_age": ..., "exit_age": ...})
+        return header.lacks(
+            role, f"Name it with {naming(role)}, or the ages at entry and exit with {by_age}."
+        )
     if header.having(*MEASURES, UNNAMED) and not header.having("age"):
-        return header.lacks("age", "Name it with columns={'age': 'its name'}, or write 'age' above it.")
+        return header.lacks("age", f"Name it with {naming('age')}, or write 'age' above it.")
     if all(map(is_number, filter(None, rows[0]))):
         return grid.error(
             0, "expected column names, but found numbers. Add a row such as age,deaths,exposure."
         )
+    example = argument("columns", {"age": "Alder", "deaths": "Claims", "exposure": "Lives"})
     return header.error(
         "expected column names such as age, deaths and exposure; age and mx or qx; or birth, entry and exit, "
-        f"but found {_listing(grid, header.index)}. Say which is which, as in "
-        "columns={'age': 'Alder', 'deaths': 'Claims', 'exposure': 'Lives'}."
+        f"but found {_listing(grid, header.index)}. Say which is which, as in {example}."
     )
 
 
@@ -320,4 +333,4 @@ def _role(name: object) -> tuple[str, str | None] | None:
 def _listing(grid: Grid, index: int) -> str:
     labels = [label for label in grid.row(index) if label]
     text = ", ".join(map(shorten, labels[:15])) + (", …" if len(labels) > 15 else "")
-    return f"{text} ({ENCODING_ADVICE[:-1]})" if grid.guessed_encoding and not text.isascii() else text
+    return f"{text} ({encoding_advice()[:-1]})" if grid.guessed_encoding and not text.isascii() else text

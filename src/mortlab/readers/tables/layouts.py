@@ -6,15 +6,65 @@ from dataclasses import replace
 
 import numpy as np
 
+from mortlab._core.table import summarise
+from mortlab.errors import DataError, argument
 from mortlab.readers import limits
+from mortlab.readers.account import Account
 from mortlab.readers.cells.keys import is_age, names_period
 from mortlab.readers.cells.names import meaning
 from mortlab.readers.cells.numbers import is_number
+from mortlab.readers.files.paths import File
+from mortlab.readers.files.r_data import is_r_data, r_grids
+from mortlab.readers.files.text import text_grid
+from mortlab.readers.files.workbooks import is_workbook, workbook_grids
 from mortlab.readers.grid import Column, Grid, as_keyword, as_text, build_grid
-from mortlab.readers.tables.headers import UNNAMED, Header, find_header, header_at
+from mortlab.readers.options import Options
+from mortlab.readers.tables.headers import UNNAMED, Header, find_header, header_at, no_header
 from mortlab.readers.tables.life_tables import recognise_life_table
 
 _MORTALITY = re.compile("mortality|cso|life")
+
+
+def open_grids(file: File, options: Options, account: Account, alone: bool) -> list[Grid]:
+    """The sheets of a file, or those asked for."""
+
+    def named(grid: Grid) -> int:
+        header = locate(grid, options.columns)
+        return len(header.fields) if header else 0
+
+    if is_workbook(file):
+        return [replace(grid, account=account) for grid in workbook_grids(file, options.sheet)]
+    if is_r_data(file):
+        grids = [replace(grid, account=account) for grid in r_grids(file)]
+    else:
+        grids = stacked_tables(replace(text_grid(file, options.encoding, named), account=account))
+    choose = options.sheet is not None and (alone or len(grids) > 1)
+    return _choose(grids, options.sheet, file.name) if choose else grids
+
+
+def find_tables(grids: list[Grid], columns: Mapping[str, str | None]) -> list[Header]:
+    """The tables in the sheets of one file."""
+    headers = [locate(grid, columns) for grid in grids]
+    if not any(headers):
+        raise no_header(max(grids, key=lambda grid: grid.codes.size), columns)
+    for grid, header in zip(grids, headers, strict=True):
+        if not header and sum(not isinstance(cell, str) for cell in grid.values) > len(grid.values) / 2:
+            grid.warn("the sheet holds numbers, but no column names that are known, so it was left out.")
+    return [part for header in headers if header for part in by_indicator(header)]
+
+
+def _choose(grids: list[Grid], sheet: object, origin: str) -> list[Grid]:
+    """The table of that name or position, or those inside the R list of that name."""
+    if grids[0].name == origin:
+        raise DataError(f"In {origin}: there are no sheets, so leave out {argument('sheet')}.")
+    if chosen := [
+        g for i, g in enumerate(grids) if sheet == i or f"${sheet}$".casefold() in f"${g.name}$".casefold()
+    ]:
+        return chosen
+    names = summarise(repr(grid.name) for grid in grids[:20])
+    raise DataError(
+        f"In {origin}: there is no table {sheet!r}. Choose from {names} with {argument('sheet')}."
+    )
 
 
 def locate(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
@@ -90,8 +140,8 @@ def _matrix(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
                 *grid.values[body.T[1:]],
             ]
             origin = f"{grid.origin}, whose columns were turned into rows"
-            turned = build_grid(enumerate(rows, 1 - index), origin, grid.name, grid.file, grid.separator)
-            return find_header(turned, columns)
+            turned = build_grid(enumerate(rows, 1 - index), origin, grid.name, grid.file)
+            return find_header(replace(turned, separator=grid.separator, account=grid.account), columns)
     return None
 
 

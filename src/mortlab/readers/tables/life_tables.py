@@ -13,7 +13,7 @@ from mortlab._types import FloatArray
 from mortlab.readers.cells.keys import age_span
 from mortlab.readers.cells.names import COUNTS, MEASURES
 from mortlab.readers.cells.numbers import loose_numbers
-from mortlab.readers.grid import Indices, Mask
+from mortlab.readers.grid import Indices, Mask, naming
 from mortlab.readers.tables.headers import Field, Header
 
 _SAMPLE_ROWS = 150
@@ -51,7 +51,7 @@ def recognise_life_table(
     if counts and not quiet and (any(field.chosen for field in counts) or not common & {"ex", "Tx"}):
         header.grid.warn(
             f"the numbers are those of a life table, so column {counts[0].label!r} was not read as observed. "
-            "If it is of a real cohort that only death left, pass columns={'lx': None}."
+            f"If it is of a real cohort that only death left, pass {naming('lx', None)}."
         )
     rest = rest.recast(rest.having(*COUNTS, "population_count"), None)
     return replace(rest, fields=sorted(rest.fields + named, key=lambda field: field.position))

@@ -7,7 +7,8 @@ import pandas as pd
 
 from mortlab._core.table import KEYS
 from mortlab._types import Selection
-from mortlab.errors import DataError
+from mortlab.errors import argument
+from mortlab.readers.account import Account
 from mortlab.readers.cells.keys import parse_period
 
 
@@ -33,7 +34,7 @@ def choose_periods(table: pd.DataFrame, years: Selection) -> tuple[pd.DataFrame,
     return table, years
 
 
-def check_periods(table: pd.DataFrame, origin: str) -> None:
+def check_periods(table: pd.DataFrame, account: Account) -> None:
     """Rolling periods of one length may overlap. Of two that differ in length, one is a summary."""
     if "period" not in table:
         return
@@ -44,9 +45,10 @@ def check_periods(table: pd.DataFrame, origin: str) -> None:
         for (a, b), (c, d) in itertools.combinations(ordered, 2):
             if b - a != d - c and a <= d and c <= b:
                 others = sorted({(start + end) // 2 for start, end in ordered if end - start == b - a})
-                raise DataError(
-                    f"In {origin}: the period {c}-{d} overlaps {a if a == b else f'{a}-{b}'}, so the same "
-                    f"years would count twice. Keep one kind, with years=({c}, {d}) or years={others}."
+                raise account.error(
+                    f"the period {c}-{d} overlaps {a if a == b else f'{a}-{b}'}, so the same "
+                    f"years would count twice. Keep one kind, with {argument('years', (c, d))} or "
+                    f"{argument('years', others)}."
                 )
 
 

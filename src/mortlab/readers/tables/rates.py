@@ -5,20 +5,21 @@ import pandas as pd
 
 from mortlab._core.table import KEYS, open_rows, summarise
 from mortlab.errors import DataError
+from mortlab.readers.account import Account
 from mortlab.readers.cells.keys import VERY_OLD
-from mortlab.readers.grid import UNSAVED_FORMULAS, warn
+from mortlab.readers.grid import UNSAVED_FORMULAS
 
 
-def check_rates(table: pd.DataFrame, origin: str, hmd: bool) -> None:
+def check_rates(table: pd.DataFrame, account: Account, hmd: bool) -> None:
     """Refuse a table with no rates or with rates per 1,000, and point out the gaps in a user's own."""
     printed = [name for name in ("mx", "qx") if name in table] or ["lx"]
     missing = table[printed].isna().all(axis=1)
     if missing.all():
-        raise DataError(f"In {origin}: no row has a value of {' or '.join(printed)}. {UNSAVED_FORMULAS}")
+        raise account.error(f"no row has a value of {' or '.join(printed)}. {UNSAVED_FORMULAS}")
     if "mx" in table and (table.loc[table["age"] < VERY_OLD, "mx"] > 1).mean() > 0.5:
-        raise DataError(f"In {origin}: most rates are above 1. If they are per 1,000, divide them first.")
+        raise account.error("most rates are above 1. If they are per 1,000, divide them first.")
     if missing.any() and not hmd:
-        warn(origin, f"there is no rate at age {summarise(table.loc[missing, 'age'])}.")
+        account.warn(f"there is no rate at age {summarise(table.loc[missing, 'age'])}.")
 
 
 def finish_rates(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,14 +12,13 @@ from mortlab.readers.cells.dates import is_date, read_dates
 from mortlab.readers.cells.names import squash
 from mortlab.readers.cells.numbers import read_numbers
 from mortlab.readers.cells.statuses import read_statuses
-from mortlab.readers.grid import Column, Indices
+from mortlab.readers.grid import Column, Indices, naming
 from mortlab.readers.options import Options
 from mortlab.readers.tables.body import data_rows
 from mortlab.readers.tables.headers import Field, Header
 from mortlab.readers.tables.titles import read_title
 
 _DATES = ("birth", "entry", "exit", "death")
-_NAME_DEATHS = "Name the status or the date of death with columns={'status': ...} or columns={'death': ...}."
 
 
 def read_records(header: Header, options: Options) -> pd.DataFrame:
@@ -53,7 +52,7 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
         if "exit" not in columns:
             raise header.lacks("exit")
         if not statuses:
-            raise header.lacks("status", _NAME_DEATHS)
+            raise header.lacks("status", _name_deaths())
 
     times = _times(header, rows, columns, options, by_age)
     for earlier, later in (("birth", "entry"), ("entry", "exit"), ("entry", "death")):
@@ -71,7 +70,7 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
         said = read_statuses(statuses, options, pd.notna(exit_), died if "death" in times else None)
         died |= said & pd.isna(death)
     if not died.any():
-        header.grid.warn(f"no record ends in a death. Was a column missed? {_NAME_DEATHS}")
+        header.grid.warn(f"no record ends in a death. Was a column missed? {_name_deaths()}")
 
     table: dict[str, Any] = {}
     for role in ("id", "population"):
@@ -162,4 +161,8 @@ def _witnesses(header: Header, rows: Indices, role: str) -> list[Field]:
 
 
 def _leave_out(role: str) -> str:
-    return f"To leave the column out, pass columns={{{role!r}: None}}."
+    return f"To leave the column out, pass {naming(role, None)}."
+
+
+def _name_deaths() -> str:
+    return f"Name the status or the date of death with {naming('status')} or {naming('death')}."

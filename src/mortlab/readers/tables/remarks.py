@@ -8,7 +8,7 @@ import numpy as np
 
 from mortlab.readers import limits
 from mortlab.readers.cells.names import COUNTS, LIFE_TABLE, MEASURES, squash
-from mortlab.readers.grid import WHITESPACE, Indices, as_keyword, shorten
+from mortlab.readers.grid import WHITESPACE, Indices, as_keyword, naming, shorten
 from mortlab.readers.tables.headers import Field, Header
 
 _TIME = "(months|weeks|days)"
@@ -62,7 +62,7 @@ class Remarks:
                 field, text = marked.popitem()
                 raise header.error(
                     f"column {field.label!r} is marked {shorten(text)}, so it is not the observed {role}. "
-                    f"Name the column to read with columns={{{role!r}: 'its name'}}, even if it is this one."
+                    f"Name the column to read with {naming(role)}, even if it is this one."
                 )
             header = header.recast(list(marked), None)
         return header
@@ -82,7 +82,7 @@ class Remarks:
         for field in doubtful[:1]:
             header.grid.warn(
                 f"the file speaks of initial exposure, but column {field.label!r} was read as central. "
-                f"If it is initial, pass columns={{'initial_exposure': {field.label!r}}}."
+                f"If it is initial, pass {naming('initial_exposure', field.label)}."
             )
         initial = [field for field in initial if field not in doubtful]
         central = {field.sex for field in header.having("exposure") if field not in initial}

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from mortlab.errors import argument
 from mortlab.readers.cells.keys import OLDEST
 from mortlab.readers.cells.names import COUNTS, LIFE_TABLE, MEASURES, squash
 from mortlab.readers.cells.numbers import is_number, loose_numbers, read_numbers
-from mortlab.readers.grid import Indices
+from mortlab.readers.grid import Indices, naming
 from mortlab.readers.tables.headers import UNNAMED, Field, Header
 
 
@@ -32,7 +33,7 @@ def settle(header: Header, rows: Indices, measure: str | None, decimal: str | No
         name = header.grid.file if header.grid.origin == header.grid.file else header.grid.name
         raise header.error(
             f"nothing says what column {unnamed[0].label!r} holds. Say what the whole table holds with "
-            f"columns={{...: {name!r}}}, for 'deaths', 'exposure', 'population_count', 'mx' or 'qx'."
+            f"{argument('columns', {...: name})}, for 'deaths', 'exposure', 'population_count', 'mx' or 'qx'."
         )
     header = header.recast(header.having(UNNAMED), None if named else measure)
     header = _population_sizes(header, rows)
@@ -127,10 +128,10 @@ def _life_table_symbols(header: Header, wants_rates: bool) -> Header:
 
 def _ambiguous_dx(header: Header, field: Field) -> Exception:
     exposure = next((f.label for f in header.having("exposure")), "its name")
+    observed = argument("columns", {"deaths": field.label, "exposure": exposure})
     survivors = header.having("lx")
     return header.error(
         f"column {field.label!r} is ambiguous: in a life table it holds the deaths of an imaginary cohort, "
-        f"not observed deaths. If they were observed, pass columns={{'deaths': {field.label!r}, "
-        f"'exposure': {exposure!r}}}."
-        + (f" For a life table, pass columns={{'lx': {survivors[0].label!r}}}." if survivors else "")
+        f"not observed deaths. If they were observed, pass {observed}."
+        + (f" For a life table, pass {naming('lx', survivors[0].label)}." if survivors else "")
     )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from mortlab._core.table import parse_sex
 from mortlab.readers.cells.keys import parse_period
 from mortlab.readers.cells.names import MEASURES, meaning, split_scale
-from mortlab.readers.grid import ENCODING_ADVICE, WHITESPACE, as_keyword, looks_western, shorten
+from mortlab.readers.grid import WHITESPACE, as_keyword, encoding_advice, looks_western, shorten
 from mortlab.readers.tables.headers import Header
 
 _HMD_MEASURES = {
@@ -60,7 +60,7 @@ def read_title(header: Header, by_sex: bool, columns: Mapping[str, str | None]) 
             if re.search("cohort|lexis", match["shape"], re.I):
                 raise grid.error(index, "this HMD file is by cohort or Lexis triangle. Use the period files.")
             if grid.guessed_encoding and not looks_western(match["population"]):
-                raise grid.error(index, f"the name of the population cannot be decoded. {ENCODING_ADVICE}")
+                raise grid.error(index, f"the name of the population cannot be decoded. {encoding_advice()}")
             measure = _HMD_MEASURES[match["what"].lower()]
             return Title(match["population"], _sex(match["sex"] or ""), None, measure, hmd=True)
 
