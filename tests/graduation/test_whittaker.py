@@ -55,6 +55,14 @@ def test_a_surface_solves_the_dense_equations_whichever_axis_is_longer(ages, yea
     assert fit.effective_df == pytest.approx(np.diag(np.linalg.inv(np.diag(expected) + penalty)) @ expected)
 
 
+def test_the_penalty_is_the_integral_of_the_squared_curvature():
+    """Stretching the ages five times divides that integral by 5³."""
+    single = danish(2006, (10, 25))[["age", "deaths", "exposure"]]
+    groups = single.assign(age=5 * single["age"] - 30, width=5)
+    expected = ml.graduate(single, "whittaker", smoothing=8).mx
+    np.testing.assert_allclose(ml.graduate(groups, "whittaker", smoothing=8 * 5**3).mx, expected, rtol=1e-6)
+
+
 @pytest.mark.parametrize("shape", [(1, 12), (7, 4), (6, 5)])
 def test_the_slopes_of_the_criterion_are_its_finite_differences(shape):
     deaths = np.random.default_rng(0).poisson(3, shape).astype(float)

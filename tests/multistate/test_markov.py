@@ -36,6 +36,12 @@ def test_gompertz_survival():
     np.testing.assert_allclose(alive, np.exp(-gompertz(80) / 0.09 * np.expm1(0.09 * T)), rtol=1e-8)
 
 
+def test_a_stay_is_counted_from_the_given_age_and_returns_do_not_prolong_it():
+    model = MarkovModel({("well", "ill"): gompertz, ("ill", "well"): lambda age: age / 400})
+    left = [gompertz(70) / 0.09 * np.expm1(0.09 * T), ((70 + T) ** 2 - 70**2) / 800]
+    np.testing.assert_allclose(model.holding_survival(T, age=70).T, np.exp(-np.array(left)), rtol=1e-8)
+
+
 def test_a_one_year_spike_in_a_long_period_is_not_stepped_over():
     model = MarkovModel({(1, 2): lambda age: 0.5 if 61 <= age < 62 else 0})
     assert model.transition_matrix(100).loc[1, 1] == pytest.approx(math.exp(-0.5), abs=1e-7)

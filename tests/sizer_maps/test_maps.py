@@ -216,6 +216,14 @@ def test_features_recover_a_planted_bump_and_dip():
     assert (found["start"] < found["location"]).all() and (found["location"] < found["end"]).all()
 
 
+def test_a_bump_is_measured_against_the_ground_around_it_and_not_its_own_flanks():
+    """The ground rises a little to either side, so that the bump has clear feet."""
+    away = abs(AGES - 70)
+    rate = 0.01 * (1 + 0.0005 * away + 0.1 * np.maximum(5 - away, 0))
+    found = ml.sizer(exact(rate, 1e6), bandwidths=[2]).features
+    assert found["reference"].tolist() == pytest.approx([0.01], rel=0.02)
+
+
 @either_status
 def test_a_bump_against_a_fit_is_placed_by_age():
     result = ml.sizer(ml.fit_frailty(noisy(plateau(AGES + 0.5) * hill(75, 0.3))))
@@ -279,6 +287,18 @@ def test_a_tiny_population_with_empty_top_ages_is_mostly_grey(frailty):
     table = noisy(plateau(AGES + 0.5), np.where(AGES < 95, 8, 0))
     result = ml.sizer(ml.fit_frailty(table, frailty))
     assert result.signs.isna().mean(axis=None) > 0.5 and result.signs.iloc[:, -5:].isna().all(axis=None)
+
+
+def test_a_fits_map_is_grey_where_either_observed_or_expected_deaths_are_few():
+    """Around 60 the fit expects 0.2 deaths an age and sees 4. Around 80 it is the other way round."""
+    rate = 2e-5 * np.exp(0.1 * (AGES + 0.5))
+    thin = [abs(AGES - 60) <= 5, abs(AGES - 80) <= 5]
+    deaths, expected = np.select(thin, [4, 0.2], 1e4), np.select(thin, [0.2, 4], 1e4)
+    fit = ml.fit_frailty(pd.DataFrame({"age": AGES, "deaths": deaths, "exposure": expected / rate}), "none")
+    for age, grey in {50: False, 60: True, 80: True, 90: False}.items():
+        at, edge = fit.cumulative_hazard([age + 0.5, age + 3.5])
+        signs = ml.sizer(fit, bandwidths=[edge - at, 1], locations=[at], quantile="pointwise").signs
+        assert np.isnan(signs.iloc[0, 0]) == grey, age
 
 
 def test_order_and_dtypes_do_not_matter_and_the_table_is_kept():
