@@ -1,4 +1,4 @@
-"""Count how each method fares on the real schedules. Exits with 1 on a silent fault or a crash."""
+"""Count how each method fares on the real schedules. Exits with 1 if `sweep.complaints` has any."""
 
 import sys
 from collections import Counter
@@ -13,12 +13,10 @@ from mortlab.data.registry import SOURCES
 
 def count(subject: str, position: int) -> tuple[list[object], list[str]]:
     method = import_module(f"sweep.{subject}").METHODS[position]
-    counts, failures = Counter(), []
-    for name, table in sweep.cases(method, SOURCES, method.sample):
-        outcome, detail = sweep.outcome(method, table)
-        counts[outcome] += 1
-        if outcome in (sweep.SILENT, sweep.CRASHED):
-            failures.append(f"{method.name}, {name}: {detail}")
+    cases = sweep.cases(method, SOURCES, method.sample)
+    outcomes = {name: sweep.outcome(method, table) for name, table in cases}
+    counts = Counter(kind for kind, _ in outcomes.values())
+    failures = [f"{method.name}, {complaint}" for complaint in sweep.complaints(method, outcomes)]
     return [
         method.name,
         *(f"{n:,}" for n in (counts.total(), *(counts[o] for o in sweep.OUTCOMES))),

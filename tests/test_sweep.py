@@ -1,5 +1,7 @@
 """A quick, seeded part of `benchmarks/run_sweep.py`."""
 
+import warnings
+from dataclasses import replace
 from importlib import import_module
 
 import pytest
@@ -9,15 +11,40 @@ from subjects import subjects_of
 import mortlab as ml
 
 METHODS = [method for subject in subjects_of(sweep) for method in import_module(f"sweep.{subject}").METHODS]
+each_method = pytest.mark.parametrize("method", METHODS, ids=[method.name for method in METHODS])
+
+
+def warn():
+    warnings.warn("This may be wrong.", ml.FitWarning, stacklevel=2)
+
+
+def complaints(method, source):
+    size = min(12, max(4, (method.sample or 10_000) // 50))
+    outcomes = {name: sweep.outcome(method, table) for name, table in sweep.cases(method, [source], size)}
+    return sweep.complaints(method, outcomes)
 
 
 @pytest.mark.parametrize("source", ["bundled", "hmd2017"])
-@pytest.mark.parametrize("method", METHODS, ids=[method.name for method in METHODS])
-def test_a_result_is_sound_or_says_why_not(method, source, load):
+@each_method
+def test_results_are_sound_but_for_a_bounded_share_that_says_why_not(method, source, load):
     load("Denmark", source=source)
-    size = min(12, max(2, (method.sample or 10_000) // 50))
-    outcomes = {name: sweep.outcome(method, table) for name, table in sweep.cases(method, [source], size)}
-    assert {name: each for name, each in outcomes.items() if each[0] in (sweep.SILENT, sweep.CRASHED)} == {}
+    assert complaints(method, source) == []
+
+
+@each_method
+def test_no_method_would_pass_by_warning_of_every_wrong_answer(method):
+    wrong = replace(method, run=lambda table: warn(), faults=lambda table, result: ["wrong"])
+    assert "are unsound or refused" in complaints(wrong, "bundled")[0]
+
+
+@pytest.mark.parametrize(("factor", "passes"), [(1, True), (2, False)])
+def test_a_life_table_that_warns_passes_only_if_it_is_right(factor, passes):
+    def planted(table):
+        warn()
+        return ml.life_table(table.assign(exposure=factor * table["exposure"]))
+
+    (method,) = (each for each in METHODS if each.name == "life table")
+    assert (complaints(replace(method, run=planted), "bundled") == []) == passes
 
 
 @pytest.mark.parametrize(

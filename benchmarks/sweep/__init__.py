@@ -1,7 +1,7 @@
 """Every method, with its defaults, on every real schedule. One module for each subject lists its `METHODS`.
 
-A result must be sound, or carry a warning, or be refused with a DataError. `run_sweep.py` runs the whole,
-and `tests/test_sweep.py` a quick part.
+A result must be sound, or carry a warning, or be refused with a DataError, and each method has a limit to
+the share that is not sound. `run_sweep.py` runs the whole, and `tests/test_sweep.py` a quick part.
 """
 
 import warnings
@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 import mortlab as ml
 from mortlab.data.registry import SOURCES
@@ -33,7 +34,8 @@ class Method:
     """`faults(table, result)` names each thing that must be true of `run(table)` and is not.
 
     A case is one schedule at one of the ranges of `ages`, whole or thinned. `sample` limits the number of
-    cases of a slow method. With `years` above 1, a case has that many consecutive years.
+    cases of a slow method. With `years` above 1, a case has that many consecutive years. `unsound` is the
+    share of cases that may be refused, or unsound with a warning: that of the whole sweep, rounded up.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Method:
     ages: Sequence[tuple[int, int]] = ((0, 110), (40, 110), (60, 89))
     sample: int | None = None
     years: int = 1
+    unsound: float = 0.02
 
 
 def cases(method: Method, sources: Iterable[str], sample: int | None) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -93,6 +96,26 @@ def outcome(method: Method, table: pd.DataFrame) -> tuple[str, str]:
     if faults:
         return FLAGGED if warned else SILENT, faults
     return CAUTIONED if warned else SOUND, ""
+
+
+def allowed(method: Method, cases: int) -> int:
+    """How many of so many cases may be other than sound: the method's share, and what chance adds to it.
+
+    Never none, since round-off can tip a case that is on an edge, and never all.
+    """
+    return int(np.clip(binom.ppf(0.99, cases, method.unsound), 1, cases - 1))
+
+
+def complaints(method: Method, outcomes: dict[str, tuple[str, str]]) -> list[str]:
+    """What is wrong with a method, from the `outcome` of each named case. A warning excuses only so much."""
+
+    def cases_that_are(*kinds: str) -> list[str]:
+        return [f"{name}: {detail}" for name, (kind, detail) in outcomes.items() if kind in kinds]
+
+    found, excused = cases_that_are(SILENT, CRASHED), cases_that_are(FLAGGED, REFUSED)
+    if len(excused) > (most := allowed(method, len(outcomes))):
+        found += [f"{len(excused)} of {len(outcomes)} are unsound or refused, and {most} may be", *excused]
+    return found
 
 
 def _generator(name: str) -> np.random.Generator:

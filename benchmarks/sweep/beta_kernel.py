@@ -37,7 +37,9 @@ def hump(table):
 
 
 METHODS = [
-    Method("graduate_kernel", ml.graduate_kernel, graduation_faults, sample=400),
-    Method("graduate_kernel, surface", ml.graduate_kernel, graduation_faults, sample=60, years=10),
+    Method("graduate_kernel", ml.graduate_kernel, graduation_faults, sample=400, unsound=0.5),
+    Method(
+        "graduate_kernel, surface", ml.graduate_kernel, graduation_faults, sample=60, years=10, unsound=0.55
+    ),
     Method("accident_hump", hump, hump_faults, ages=((5, 70),), sample=150),
 ]

@@ -13,6 +13,7 @@ from sweep import Method
 
 HUMAN_LIMIT = 122
 FLAT_WINDOW = 0.5  # the widest bandwidth at which a density still has room to bend
+UNSOUND = {"none": 0.02, "gamma": 0.2, "inverse_gaussian": 0.4}
 
 
 def allowance(table: pd.DataFrame) -> float:
@@ -88,6 +89,7 @@ METHODS = [
             partial(ml.fit_frailty, frailty=name),
             fit_faults,
             sample=1000,
+            unsound=UNSOUND[name],
         )
         for name in FRAILTIES
     ),
@@ -98,6 +100,7 @@ METHODS = [
         lambda table: ml.transformed_density(ml.fit_frailty(table)),
         density_faults,
         sample=300,
+        unsound=0.15,
     ),
-    Method("compare_annuities", annuities, annuity_faults, sample=200),
+    Method("compare_annuities", annuities, annuity_faults, sample=200, unsound=0.05),
 ]

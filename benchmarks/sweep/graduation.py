@@ -78,9 +78,17 @@ def _compare(table: pd.DataFrame, *, pool: bool) -> pd.DataFrame:
 
 
 SAMPLES = {"whittaker": 150, "spline": 60, "kernel": 60, "standard": 60, "gompertz": 60, "makeham": 60}
+UNSOUND_RATES = dict.fromkeys(SAMPLES, 0.02) | {"kernel": 0.15}
+UNSOUND_TABLES = dict.fromkeys(SAMPLES, 0.02) | {"kernel": 0.05, "standard": 0.1, "gompertz": 0.15}
 METHODS = [
     *(
-        Method(f"`graduate`, {method}", partial(_graduate, method), _graduation_faults, sample=sample)
+        Method(
+            f"`graduate`, {method}",
+            partial(_graduate, method),
+            _graduation_faults,
+            sample=sample,
+            unsound=UNSOUND_RATES[method],
+        )
         for method, sample in SAMPLES.items()
     ),
     Method(
@@ -92,7 +100,11 @@ METHODS = [
     ),
     *(
         Method(
-            f"`graduated_table`, {method}", partial(_life_table, method), _life_table_faults, sample=sample
+            f"`graduated_table`, {method}",
+            partial(_life_table, method),
+            _life_table_faults,
+            sample=sample,
+            unsound=UNSOUND_TABLES[method],
         )
         for method, sample in SAMPLES.items()
     ),

@@ -46,7 +46,7 @@ def trends(table: pd.DataFrame, fit: ml.mixture.MixtureTrend) -> set[str]:
 
 
 METHODS = [
-    Method("fit_mixture", ml.fit_mixture, one_year, AGES, sample=200),
+    Method("fit_mixture", ml.fit_mixture, one_year, AGES, sample=200, unsound=0.7),
     Method(
         "fit_mixture_trend (10 years, 10 starts)",
         lambda table: ml.fit_mixture_trend(table, starts=10),
@@ -54,5 +54,6 @@ METHODS = [
         AGES,
         sample=16,
         years=10,
+        unsound=0.75,
     ),
 ]

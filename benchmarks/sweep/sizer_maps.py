@@ -58,6 +58,7 @@ METHODS = [
         ages=((0, 0), (25, 25), (70, 70), (100, 100)),
         sample=300,
         years=25,
+        unsound=0.05,
     ),
     Method(
         "sizer of a frailty fit",
@@ -73,5 +74,6 @@ METHODS = [
         ages=((40, 110), (60, 89)),
         sample=60,
         years=5,
+        unsound=0.45,
     ),
 ]

@@ -55,6 +55,7 @@ def cox(late):
         lambda table: ml.survival.fit_cox(study(table, late), TERMS, entry="entry"),
         lambda table, fit: regression_faults(fit, fit.survival(study(table, late))),
         sample=400,
+        unsound=0.15,
     )
 
 
@@ -64,6 +65,7 @@ def accelerated(family):
         lambda table: ml.survival.fit_accelerated(study(table), TERMS, family=family),
         lambda table, fit: regression_faults(fit, fit.survival(study(table), [0, 1, 10, 100])),
         sample=250,
+        unsound=0.07,
     )
 
 
