@@ -37,10 +37,18 @@ def verdicts(node):
     return [output.data["text/plain"] for cell in checks for output in cell.outputs]
 
 
+@pytest.mark.filterwarnings("ignore::mortlab.MortlabWarning")  # a notebook shows them as notes
 @pytest.mark.parametrize("path", TAUGHT, ids=[path.stem for path in TAUGHT])
-def test_solutions_are_right(path, tmp_path, monkeypatch):
+def test_solutions_are_right(path, run_cells):
     node = nbformat.read(path, 4)
     assert set(verdicts(node)) == {teaching.UNANSWERED}
+    shown = run_cells(solved(node))
+    answered = [bundle["text/plain"] for bundle in shown if list(bundle) == ["text/plain"]]  # only verdicts
+    assert answered == [teaching.RIGHT] * len(verdicts(node))
+
+
+def test_a_solved_copy_runs_through_the_command(tmp_path, monkeypatch):
+    node = nbformat.read(NOTEBOOKS / "10_multistate_models.ipynb", 4)
     monkeypatch.chdir(tmp_path)
     nbformat.write(solved(node), "solved.ipynb")
     assert cli.main(["run", "solved.ipynb", "--out", "out"]) == 0

@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import mortlab as ml
-from mortlab.compendium.in_notebook import rendering
 from mortlab.compendium.record import documents, parameters
 
 COURSE = ml.load_example("course_regional_males")
@@ -26,22 +25,13 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def analyse(monkeypatch):
-    """Run the cells here, without drawing, and return the reason for each step that was skipped."""
-    import matplotlib as mpl
-
-    document, shown = documents.find(["14"])[0], []
-    monkeypatch.setattr(rendering, "figure_png", lambda figure: b"")
-    monkeypatch.setattr("IPython.display.display", lambda bundle, **_: shown.append(bundle))
+def analyse(run_cells):
+    """Run the cells with these parameters, and return the reason for each step that was skipped."""
+    document = documents.find(["14"])[0]
 
     def run(**typed):
         values = {name: parameters.parse(name, text, document.defaults[name]) for name, text in typed.items()}
-        namespace = {}
-        with mpl.rc_context():
-            for cell in document.prepared(values).cells:
-                if cell.cell_type == "code":
-                    exec(cell.source, namespace)
-        prose = (bundle.get("text/markdown", "") for bundle in shown)
+        prose = (bundle.get("text/markdown", "") for bundle in run_cells(document.prepared(values)))
         prefix = "> **Skipped: the "
         return dict(text.removeprefix(prefix).split(".** ") for text in prose if text.startswith(prefix))
 
