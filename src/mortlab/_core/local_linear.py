@@ -7,18 +7,10 @@ from numpy.typing import ArrayLike
 
 from mortlab._core.options import check_choice
 from mortlab._types import FloatArray
-from mortlab.errors import DataError
 
 Side = Literal["both", "left", "right"]
 
 KERNELS = {"epanechnikov": 3 / 4, "sextic": 3003 / 2048}  # K(0)
-
-
-class LocalWeights(NamedTuple):
-    """Rows that turn values at the data points into the local line: `level @ y` and `slope @ y`."""
-
-    level: FloatArray
-    slope: FloatArray
 
 
 class Lines(NamedTuple):
@@ -40,7 +32,6 @@ def kernel_values(u: ArrayLike, kernel: str = "epanechnikov", side: Side = "both
     The one-sided versions of Do-validation are twice the kernel on u < 0 ("left") or on u > 0 ("right").
     Both vanish at u = 0.
     """
-    check_choice("side", side, ("both", "left", "right"))
     u = np.asarray(u, dtype=float)
     values = kernel_window(u[..., None], 1.0, kernel)[..., 0] * KERNELS[kernel]
     if side == "both":
@@ -61,43 +52,27 @@ def kernel_window(offset: FloatArray, bandwidth: FloatArray | float, kernel: str
 
 
 def local_linear_weights(
-    x: ArrayLike,
-    at: ArrayLike,
-    bandwidth: ArrayLike,
-    *,
-    kernel: str = "epanechnikov",
-    side: Side = "both",
-    prior: ArrayLike | None = None,
-    min_points: int = 2,
-) -> LocalWeights:
-    """Weights of the least-squares line through the points `x`, fitted around each location in `at`.
+    x: ArrayLike, at: ArrayLike, bandwidth: ArrayLike, prior: ArrayLike, kernel: str, side: Side = "both"
+) -> FloatArray:
+    """Weights that turn values at the points `x` into the height of a local line at each location in `at`.
 
     Point j counts K((x[j] - at) / bandwidth) times `prior[j]`, so the bandwidth is the window's half-width
-    and `side="left"` uses the points below the location. With exposure as the prior, `level @ (deaths /
+    and `side="left"` uses the points below the location. With exposure as the prior, `weights @ (deaths /
     exposure)` is the local linear hazard with natural weighting (`hazard.LL` in R's DOvalidation).
 
     `at` and `bandwidth` broadcast against each other, and the result has one more axis, for `x`. The points
-    must be distinct but need not be evenly spaced. A row is NaN where fewer than `min_points` count.
+    must be distinct but need not be evenly spaced. A row is NaN where fewer than two count.
     """
-    x, at, bandwidth = (np.asarray(values, dtype=float) for values in (x, at, bandwidth))
-    prior = np.ones_like(x) if prior is None else np.asarray(prior, dtype=float)
-    if x.ndim != 1 or x.size == 0 or not (np.isfinite(x).all() and np.isfinite(at).all()):
-        raise DataError("The points must be a list of finite numbers, and the locations must be finite.")
-    if not (np.isfinite(bandwidth) & (bandwidth > 0)).all():
-        raise DataError("A bandwidth must be a positive number.")
-    if prior.shape != x.shape or not (np.isfinite(prior) & (prior >= 0)).all():
-        raise DataError("There must be one finite, non-negative prior weight for each point.")
-
+    x, at, bandwidth, prior = (np.asarray(values, dtype=float) for values in (x, at, bandwidth, prior))
     weight = kernel_values((x - at[..., None]) / bandwidth[..., None], kernel, side) * prior
-    enough = (weight > 0).sum(axis=-1, keepdims=True, dtype=np.int32) >= max(min_points, 2)
-    weight /= np.where(enough, weight @ np.ones((len(x), 1)), np.nan)
+    enough = (weight > 0).sum(axis=-1, keepdims=True) >= 2
+    weight /= np.where(enough, weight.sum(axis=-1, keepdims=True), np.nan)
 
     # Measuring from the heaviest point keeps the line exact even when that point dominates.
     origin = x[weight.argmax(axis=-1, keepdims=True)]
-    _, centre, slope, spread = fit_lines(x - origin, weight, np.ones_like(x))
-    slope *= 1 / np.where(spread > 1e-300, spread, np.nan)[..., None]
-    weight += slope * (at[..., None] - origin - centre[..., None])
-    return LocalWeights(weight, slope)
+    _, centre, tilt, spread = fit_lines(x - origin, weight, np.ones_like(x))
+    slope = tilt / np.where(spread > 1e-300, spread, np.nan)[..., None]
+    return weight + slope * (at[..., None] - origin - centre[..., None])
 
 
 def fit_lines(offset: FloatArray, window: FloatArray, prior: FloatArray) -> Lines:

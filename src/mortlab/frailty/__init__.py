@@ -14,8 +14,9 @@ from mortlab.frailty.annuities import annuity, compare_annuities
 from mortlab.frailty.batch import FrailtyFits, fit_frailties
 from mortlab.frailty.density import TransformedDensity, transformed_density
 from mortlab.frailty.density_bandwidth import BandwidthChoice, select_bandwidth
-from mortlab.frailty.fit import FrailtyFit, fit_frailty
+from mortlab.frailty.fit import fit_frailty
 from mortlab.frailty.law import FRAILTIES, FrailtyLaw
+from mortlab.frailty.result import FrailtyFit
 
 __all__ = [
     "FRAILTIES",

@@ -9,8 +9,8 @@ import pandas as pd
 from mortlab._core.options import check_number, refusal
 from mortlab.errors import DataError
 from mortlab.frailty.design import gauss_rule
-from mortlab.frailty.fit import FrailtyFit
 from mortlab.frailty.law import FrailtyLaw
+from mortlab.frailty.result import FrailtyFit
 
 
 def annuity(law: FrailtyLaw, age: float, *, interest: float = 0.03, until: float = 120) -> float:

@@ -1,6 +1,6 @@
 """Newton's method within bounds, on many rows of the frailty likelihood at once."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from mortlab._types import FloatArray
 from mortlab.frailty.likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, Derivatives, Likelihood
 
-EXACT = 1e-10  # the doubt, in units of log-likelihood, at which a climb ends
+_EXACT = 1e-10  # the doubt, in units of log-likelihood, at which a climb ends
 _SETTLED = 1e-7  # and that at which one that round-off has halted still counts as converged
-FREE = np.zeros(4, dtype=bool)
+_FREE = np.zeros(4, dtype=bool)
 HOLD_LEVEL, HOLD_SIGMA2 = np.eye(4, dtype=bool)[[LEVEL, SIGMA2]]
 _RIDGE = 1 + 1e-13 * np.eye(4)
 _HELD = np.eye(4, 5)[..., None, None]  # equations that set a step to 0
@@ -28,13 +28,6 @@ class Peaks(NamedTuple):
     def converged(self) -> NDArray[np.bool_]:
         return self.doubt <= _SETTLED
 
-    def take(self, rows: NDArray[np.intp] | slice) -> "Peaks":
-        return Peaks(self.theta[rows], self.loglik[rows], self.doubt[rows], self.slope[rows])
-
-    def put(self, rows: NDArray[np.intp], new: "Peaks") -> None:
-        for field, values in zip(self, new, strict=True):
-            field[rows] = values
-
 
 class _Survey(NamedTuple):
     """What Newton's method sees from each row."""
@@ -48,12 +41,17 @@ class _Survey(NamedTuple):
     anchor_step: FloatArray
     reach: FloatArray  # the largest multiple of the step worth trying
 
-    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "_Survey":
-        return _Survey._make([field[rows] for field in self])
 
-    def put(self, rows: NDArray[np.intp], new: "_Survey") -> None:
-        for field, values in zip(self, new, strict=True):
-            field[rows] = values
+Rows = TypeVar("Rows", Peaks, _Survey)
+
+
+def take(whole: Rows, rows: NDArray[np.intp] | NDArray[np.bool_]) -> Rows:
+    return type(whole)(*(field[rows] for field in whole))
+
+
+def put(whole: Rows, rows: NDArray[np.intp], new: Rows) -> None:
+    for field, values in zip(whole, new, strict=True):
+        field[rows] = values
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; it is then rejected
@@ -62,41 +60,36 @@ def climb(
     start: FloatArray,
     schedules: NDArray[np.intp],
     *,
-    hold: NDArray[np.bool_] = FREE,
+    hold: NDArray[np.bool_] = _FREE,
     steps: int = 200,
-    tolerance: float | FloatArray = EXACT,
+    tolerance: float | FloatArray = _EXACT,
 ) -> Peaks:
     """Take each row uphill on its schedule until its maximum is known to within `tolerance`.
 
-    `hold` marks the parameters to keep fixed, in all rows or in each. A last step whose outcome is not in
-    doubt is taken on trust.
+    `hold` marks the parameters to keep fixed. A last step whose outcome is not in doubt is taken on trust.
     """
-    theta = np.minimum(np.maximum(start, likelihood.lower), likelihood.upper)
-    hold = hold | np.zeros(theta.shape, dtype=bool)
+    theta = start.clip(likelihood.lower, likelihood.upper)
     here = _survey(likelihood, theta, schedules, hold)
     length = np.ones(len(theta))
     for _ in range(steps):
         (rows,) = ((here.doubt > tolerance) & (length > 1e-9)).nonzero()
         if not rows.size:
             break
-        before = here if len(rows) == len(theta) else here.take(rows)
+        before = take(here, rows)
         trial = _advance(likelihood, theta[rows], before, length[rows])
-        there = _survey(likelihood, trial, schedules[rows], hold[rows])
+        there = _survey(likelihood, trial, schedules[rows], hold)
         # A long step in sigma2 leaves the ridge. Refit the baseline there before judging it.
-        if (off := ((there.loglik < before.loglik - 1e-7) & ~hold[rows, SIGMA2]).nonzero()[0]).size:
+        if (off := ((there.loglik < before.loglik - 1e-7) & ~hold[SIGMA2]).nonzero()[0]).size:
             back = _survey(likelihood, trial[off], schedules[rows[off]], HOLD_SIGMA2)
             trial[off] = _advance(likelihood, trial[off], back, np.ones(off.size))
-            there.put(off, _survey(likelihood, trial[off], schedules[rows[off]], hold[rows[off]]))
+            put(there, off, _survey(likelihood, trial[off], schedules[rows[off]], hold))
         better = (there.loglik >= before.loglik - 4e-15 * np.abs(before.loglik)) & np.isfinite(there.promise)
-        if len(moved := rows[better]) == len(theta):
-            theta, here = trial, there
-        else:
-            theta[moved] = trial[better]
-            here.put(moved, there.take(better))
+        theta[rows[better]] = trial[better]
+        put(here, rows[better], take(there, better))
         length[rows] = np.minimum(here.reach[rows], length[rows] * np.where(better, 3, 0.25))
     trusted = (here.doubt <= np.maximum(tolerance, _SETTLED)) & (here.doubt < here.promise)
-    np.add(theta, here.step, out=theta, where=trusted[:, None])
-    np.add(here.loglik, here.promise, out=here.loglik, where=trusted)
+    theta[trusted] += here.step[trusted]
+    here.loglik[trusted] += here.promise[trusted]
     return Peaks(theta, here.loglik, np.where(here.loglik > -np.inf, here.doubt, np.nan), here.slope)
 
 
@@ -115,7 +108,7 @@ def _survey(
     low, high = theta <= likelihood.lower, theta >= likelihood.upper
     held = np.where(at.score < 0, low, high) | hold
     step, concave = _solve_free(at, held)
-    while np.count_nonzero(blocked := np.where(step < 0, low, high & (step > 0))):
+    while (blocked := np.where(step < 0, low, high & (step > 0))).any():
         held |= blocked
         step, concave = _solve_free(at, held)
     promise = np.vecdot(step, at.score) / 2
@@ -127,7 +120,7 @@ def _survey(
     size = np.abs(step)
     size[:, 3] *= at.leverage
     size = size.max(axis=1)
-    ignored = size * (promise + likelihood.total_deaths[schedules] * size * size * size)
+    ignored = size * (promise + likelihood.total_deaths[schedules] * size**3)
     doubt = np.where(concave & (room > 1.001), np.minimum(promise, ignored), promise)
     step *= np.minimum(1, room)[:, None]
     reach = np.where(concave, 1, np.maximum(1, room))

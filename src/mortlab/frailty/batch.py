@@ -15,9 +15,10 @@ from mortlab._core.result import Result
 from mortlab._core.table import KEYS, check_single_ages, validate
 from mortlab.errors import DataError, FitWarning
 from mortlab.frailty.diagnosis import PLAIN_MISFIT, akaike, frailty_p_value, relative_misfit, tabulate
-from mortlab.frailty.fit import OFFSET, USABLE, FrailtyFit, enough_cells, wide_open_groups
+from mortlab.frailty.fit import OFFSET, enough_cells, wide_open_groups
 from mortlab.frailty.law import FRAILTIES, PARAMETERS
 from mortlab.frailty.likelihood import Likelihood
+from mortlab.frailty.result import USABLE, FrailtyFit
 from mortlab.frailty.search import maximise
 
 SCHEDULE = list(KEYS[:-1])
@@ -73,10 +74,8 @@ class FrailtyFits(Result):
         if status == "failed":
             raise DataError(f"There were too few deaths to fit {key!r}.")
         cells = self._cells.iloc[self._rows[key[:3]]].reset_index(drop=True)
-        params, left_out = (
-            dict(zip(PARAMETERS, values, strict=True)),
-            None if np.isnan(open_age) else open_age,
-        )
+        params = dict(zip(PARAMETERS, values, strict=True))
+        left_out = None if np.isnan(open_age) else open_age
         return FrailtyFit(params, key[3], cells, OFFSET, False, status, left_out)
 
     def by_schedule(self) -> dict[Key, dict[str, FrailtyFit]]:

@@ -16,8 +16,8 @@ from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.frailty.density_bandwidth import METHODS, BandwidthChoice, minimise_score, rule_of_thumb
 from mortlab.frailty.density_scale import cumulative_since_entry, transform
 from mortlab.frailty.diagnosis import parameter_count
-from mortlab.frailty.fit import FrailtyFit
 from mortlab.frailty.law import LABELS
+from mortlab.frailty.result import FrailtyFit
 
 _STEPS_A_YEAR = 20
 _FAR = 0.5  # from 1: no reading of such a curve is safe
@@ -124,8 +124,7 @@ def transformed_density(
     y = -np.expm1(-cumulative_since_entry(fit, ages))
     # Equation (2), the sum of K̄(y - y_k) S_k O_k, is the height at y of a line through the values
     # S_k O_k / E_k, fitted with the weights K((y - y_k) / h) E_k.
-    weights = local_linear_weights(cells.y, y, bandwidth, kernel=kernel, prior=cells.exposure).level
-    density = weights @ cells.density
+    density = local_linear_weights(cells.y, y, bandwidth, cells.exposure, kernel) @ cells.density
     if (undefined := np.isnan(density)).any():
         message = f"With bandwidth {float(bandwidth):.3g} the window holds fewer than two cells"
         if undefined.all():

@@ -13,7 +13,7 @@ from mortlab._types import FloatArray
 from mortlab.errors import FitWarning
 from mortlab.frailty.density_scale import TransformedCells, transform
 from mortlab.frailty.design import gauss_rule
-from mortlab.frailty.fit import FrailtyFit
+from mortlab.frailty.result import FrailtyFit
 
 METHODS = {"cv": "Cross-validation", "do": "Do-validation"}
 SIDES = {"both": "two-sided", "left": "left-sided", "right": "right-sided"}
@@ -116,9 +116,7 @@ def one_sided_factor(kernel: str) -> float:
 
 def _scores(cells: TransformedCells, bandwidths: FloatArray, kernel: str, side: Side) -> FloatArray:
     """The sum of f² E - 2 f' S D, where f' is the estimate without one of the cell's own deaths."""
-    weights = local_linear_weights(
-        cells.y, cells.y, bandwidths[:, None], kernel=kernel, side=side, prior=cells.exposure
-    ).level
+    weights = local_linear_weights(cells.y, cells.y, bandwidths[:, None], cells.exposure, kernel, side)
     estimate = weights @ cells.density
     left_out = estimate - np.diagonal(weights, axis1=1, axis2=2) * cells.survival / cells.exposure
     terms = estimate**2 * cells.exposure - 2 * left_out * cells.survival * cells.deaths

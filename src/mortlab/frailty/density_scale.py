@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.frailty.fit import FrailtyFit
+from mortlab.frailty.result import FrailtyFit
 
 
 class TransformedCells(NamedTuple):

@@ -1,7 +1,6 @@
 """What the likelihood needs of the ages alone: the scaled age, its powers, and a rule for the integral M."""
 
 from functools import cache, lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +19,6 @@ class Design(NamedTuple):
     parabolas: FloatArray  # columns of c that span all parabolas, those with a2 = 0, and those with a1 = 0
 
 
-def design(ages: FloatArray, centred: bool) -> Design:
-    """Schedules mostly share their ages, so the last few designs are kept. Their arrays are read-only."""
-    return _design(np.asarray(ages, dtype=float).tobytes(), centred)
-
-
 @cache
 def gauss_rule(order: int) -> FloatArray:
     """Gauss–Legendre nodes and weights on the unit interval, as two rows."""
@@ -33,8 +27,9 @@ def gauss_rule(order: int) -> FloatArray:
 
 
 @lru_cache(16)
-def _design(packed_ages: bytes, centred: bool) -> Design:
-    ages = np.frombuffer(packed_ages)
+def design(middles: tuple[float, ...], centred: bool) -> Design:
+    """Schedules mostly share their ages, so the last few designs are kept. Their arrays are read-only."""
+    ages = np.array(middles)
     origin = ages.mean() if centred else 0.0
     scale = ages[-1] - origin
     shift = -origin / scale
@@ -62,8 +57,7 @@ def _quadrature(ages: FloatArray) -> tuple[FloatArray, FloatArray]:
     edges = np.concatenate([[0], ages])
     widths = np.diff(edges)
     orders = 3 + (widths // 2).astype(int)
-    runs = [gauss_rule(order)[:, None].repeat(len(list(run)), 1) for order, run in groupby(orders.tolist())]
-    unit_nodes, unit_weights = np.concatenate([run.reshape(2, -1) for run in runs], axis=1)
+    unit_nodes, unit_weights = np.hstack([gauss_rule(order) for order in orders.tolist()])
     panel = np.repeat(np.arange(len(ages)), orders)
     nodes = edges[panel] + widths[panel] * unit_nodes
     weights = widths[panel] * unit_weights

@@ -23,7 +23,7 @@ SHAPE = {"none": 1, "gamma": 1, "inverse_gaussian": 2}
 SIGMA2_LIMIT = 1e4
 LEVEL_LIMIT = 10.0
 LEVEL, SIGMA2 = 0, 3  # columns of theta
-_BLOCK = 96  # rows evaluated together, so that the work stays in the processor's cache
+_BLOCK = 96  # rows evaluated together. With all at once, a batch of fits takes a third longer
 _HANKEL = np.add.outer(np.arange(3), np.arange(3))
 
 
@@ -52,7 +52,7 @@ class Likelihood:
         np.divide(self.deaths, self.exposure, out=self.rates, where=self.deaths > 0)
         self.saturated = np.vecdot(self.deaths, np.log(self.rates) - 1)  # what the crude rates reach
         # Uncentred ages turn a1, a2 >= 0 into plain bounds on c1 and c2.
-        self.design = design(ages, centred=not nonnegative)
+        self.design = design(tuple(ages.tolist()), centred=not nonnegative)
         self.powers, self._node_powers, self._cumulate = self.design[:3]
         self.to_params = self.design.to_params
         floor = 0.0 if nonnegative else -np.inf
@@ -83,9 +83,6 @@ class Likelihood:
     @np.errstate(all="ignore")
     def value(self, theta: FloatArray, schedules: NDArray[np.intp]) -> FloatArray:
         """The log-likelihood of each row on its schedule; minus infinity where it overflows."""
-        if len(theta) > 3 * _BLOCK:
-            blocks = _blocks(len(theta), 3 * _BLOCK)
-            return np.concatenate([self.value(theta[block], schedules[block]) for block in blocks])
         integral = np.exp(theta[:, :3] @ self._node_powers[:3]) @ self._cumulate
         log_selection = np.log(1 + self.shape * theta[:, 3:] * integral)
         log_hazard = theta[:, :3] @ self.powers - log_selection / self.shape
@@ -96,7 +93,7 @@ class Likelihood:
     @np.errstate(all="ignore")
     def anchored(self, theta: FloatArray, log_hazard: FloatArray) -> FloatArray:
         """`theta` with the c0 that gives this log hazard at the first age, as far as the bounds allow."""
-        theta = np.minimum(np.maximum(theta, self.lower), self.upper)
+        theta = theta.clip(self.lower, self.upper)
         level = log_hazard - theta[:, 1:3] @ self.powers[1:, 0]
         before = slice(np.count_nonzero(self._cumulate[:, 0]))  # the nodes below the first age
         integral = np.exp(theta[:, 1:3] @ self._node_powers[1:3, before]) @ self._cumulate[before, 0]
@@ -107,9 +104,8 @@ class Likelihood:
     def derivatives(self, theta: FloatArray, schedules: NDArray[np.intp]) -> Derivatives:
         """Of each row of `theta` on its schedule."""
         if len(theta) > _BLOCK:
-            parts = [
-                self.derivatives(theta[block], schedules[block]) for block in _blocks(len(theta), _BLOCK)
-            ]
+            blocks = (slice(start, start + _BLOCK) for start in range(0, len(theta), _BLOCK))
+            parts = [self.derivatives(theta[block], schedules[block]) for block in blocks]
             return Derivatives._make(np.concatenate(part) for part in zip(*parts, strict=True))
         log_hazard, gradient, baseline, selection, pull = self._terms(theta)
         deaths = self.deaths[schedules]
@@ -124,7 +120,7 @@ class Likelihood:
         observed[:, :3, :3] += (theta[:, 3:] * curvature).take(_HANKEL, axis=1)
         observed[:, :3, 3] += curvature[:, :3]
         observed[:, 3, :3] = observed[:, :3, 3]
-        at_ends = log_hazard[:, 0].copy(), gradient[:, :, 0].copy(), pull[:, 3, -1].copy()
+        at_ends = log_hazard[:, 0], gradient[:, :, 0], pull[:, 3, -1]
         return Derivatives(loglik, score, observed, expected, *at_ends)
 
     def _terms(self, theta: FloatArray) -> tuple[FloatArray, ...]:
@@ -140,7 +136,3 @@ class Likelihood:
         gradient = -pull
         gradient[:, :3] += self.powers
         return log_hazard, gradient, baseline, selection, pull
-
-
-def _blocks(count: int, size: int) -> list[slice]:
-    return [slice(start, start + size) for start in range(0, count, size)]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortlab._types import FloatArray
-from mortlab.frailty.ascent import EXACT, FREE, HOLD_LEVEL, HOLD_SIGMA2, Peaks, climb
+from mortlab.frailty.ascent import HOLD_LEVEL, HOLD_SIGMA2, Peaks, climb, put, take
 from mortlab.frailty.likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood
 
 GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, 100, 400, SIGMA2_LIMIT])
@@ -22,13 +22,11 @@ _STEEPEST_START = 50  # the most that undoing frailty may add to a starting log 
 def maximise(likelihood: Likelihood, frailty: str) -> Peaks:
     """The highest maximum of each schedule."""
     peaks, owners = local_maxima(likelihood, frailty)
-    if len(owners) == len(likelihood.deaths):
-        return peaks
     height = peaks.loglik + 10 * _TIE * peaks.converged
     top = np.full(len(likelihood.deaths), -np.inf)
     np.maximum.at(top, owners, height)
     order = np.lexsort((peaks.theta[:, SIGMA2], height < top[owners] - _TIE, owners))
-    return peaks.take(order[np.searchsorted(owners[order], np.arange(len(top)))])
+    return take(peaks, order[np.searchsorted(owners[order], np.arange(len(top)))])
 
 
 def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tuple[Peaks, NDArray[np.intp]]:
@@ -36,7 +34,7 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
     if frailty == "none":
         return profile(likelihood, GRID[:1]), np.arange(len(likelihood.deaths))
     grid = _gamma_grid(likelihood) if frailty == "gamma" else GRID
-    rough, hopeful, ahead = _rough_profile(likelihood, grid)
+    rough, hopeful = _rough_profile(likelihood, grid)
     height, slope = rough.loglik.reshape(-1, len(grid)), rough.slope.reshape(-1, len(grid))
     top = height.max(axis=1, keepdims=True)
 
@@ -48,7 +46,7 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
     with np.errstate(all="ignore"):
         ceiling = height + np.fmax(2 * slope * np.where(rising, gaps[1:], -gaps[:-1]), 0)
     chosen = np.flatnonzero((hopeful & beside_peak & (ceiling >= top - within)) | (height >= top - _FLAT))
-    peaks, owners = ahead.take(chosen), chosen // len(grid)
+    starts, owners = rough.theta[chosen], chosen // len(grid)
 
     # Where the baseline has run to its limit, that edge can have a narrow peak of its own.
     (edge,) = ((rough.theta[:, LEVEL] == LEVEL_LIMIT) & (height >= top - within).ravel()).nonzero()
@@ -56,41 +54,28 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
         along = climb(
             likelihood, rough.theta[edge], edge // len(grid), hold=HOLD_LEVEL, steps=30, tolerance=1e-6
         )
-        along.doubt[:] = np.inf
-        peaks = Peaks._make(map(np.concatenate, zip(peaks, along, strict=True)))
-        owners = np.concatenate([owners, edge // len(grid)])
-    if (rows := (peaks.doubt > EXACT).nonzero()[0]).size:
-        peaks.put(rows, climb(likelihood, peaks.theta[rows], owners[rows]))
+        starts, owners = np.concatenate([starts, along.theta]), np.concatenate([owners, edge // len(grid)])
+    peaks = climb(likelihood, starts, owners)
 
     # A peak that is no higher than the fit without frailty is that fit, wherever round-off left sigma2.
     near = (np.abs(peaks.loglik - height[owners, 0]) < 2 * _ROUGH) & (peaks.theta[:, SIGMA2] > 0)
     if (rows := near.nonzero()[0]).size:
         plain = climb(likelihood, rough.theta[owners[rows] * len(grid)], owners[rows], hold=HOLD_SIGMA2)
         (same,) = (np.abs(plain.loglik - peaks.loglik[rows]) < _TIE).nonzero()
-        peaks.put(rows[same], plain.take(same))
+        put(peaks, rows[same], take(plain, same))
     return peaks, owners
 
 
 def profile(likelihood: Likelihood, grid: FloatArray) -> Peaks:
     """The best baseline at each variance of the grid, schedule by schedule."""
     owners = np.arange(len(likelihood.deaths)).repeat(len(grid))
-    return climb(likelihood, _starts(likelihood, grid)[0], owners, hold=HOLD_SIGMA2, steps=100)
+    return climb(likelihood, _starts(likelihood, grid), owners, hold=HOLD_SIGMA2, steps=100)
 
 
-def _rough_profile(likelihood: Likelihood, grid: FloatArray) -> tuple[Peaks, NDArray[np.bool_], Peaks]:
-    """The profile, refined only at the hopeful variances: those whose misfit is not many times the least.
-
-    Also returns where the climb from each point can resume. A pass costs hardly more for one more row, so a
-    free copy of each schedule's best start goes along, and that climb is then done, or nearly.
-    """
-    starts, heights = _starts(likelihood, grid)
-    count = len(starts)
-    best = heights.reshape(-1, len(grid)).argmax(axis=1) + np.arange(0, count, len(grid))
-    rows = np.concatenate([np.arange(count), best])
-    on_grid = np.arange(len(rows)) < count
-    hold, tolerance = np.where(on_grid[:, None], HOLD_SIGMA2, FREE), np.where(on_grid, _ROUGH, EXACT)
-    both = climb(likelihood, starts[rows], rows // len(grid), hold=hold, steps=1, tolerance=tolerance)
-    rough = both.take(slice(count))
+def _rough_profile(likelihood: Likelihood, grid: FloatArray) -> tuple[Peaks, NDArray[np.bool_]]:
+    """The profile, refined only at the hopeful variances: those whose misfit is not many times the least."""
+    owners = np.arange(len(likelihood.deaths)).repeat(len(grid))
+    rough = climb(likelihood, _starts(likelihood, grid), owners, hold=HOLD_SIGMA2, steps=1, tolerance=_ROUGH)
 
     misfit = likelihood.saturated[:, None] - rough.loglik.reshape(-1, len(grid))
     least = misfit.min(axis=1, keepdims=True)
@@ -98,14 +83,9 @@ def _rough_profile(likelihood: Likelihood, grid: FloatArray) -> tuple[Peaks, NDA
     with np.errstate(invalid="ignore"):
         enough = (_ROUGH * (1 + misfit - least)).ravel()  # far below the top, less precision will do
     if (rows := (hopeful.ravel() & ~(rough.doubt <= enough)).nonzero()[0]).size:
-        start, owners = rough.theta[rows], rows // len(grid)
-        rough.put(rows, climb(likelihood, start, owners, hold=HOLD_SIGMA2, steps=8, tolerance=enough[rows]))
-    ahead = Peaks(rough.theta.copy(), rough.loglik.copy(), np.full(count, np.inf), rough.slope.copy())
-    (gained,) = (
-        (both.doubt[count:] < _ROUGH) & (both.loglik[count:] > rough.loglik[best] - _ROUGH)
-    ).nonzero()
-    ahead.put(best[gained], both.take(count + gained))
-    return rough, hopeful, ahead
+        start, owners = rough.theta[rows], owners[rows]
+        put(rough, rows, climb(likelihood, start, owners, hold=HOLD_SIGMA2, steps=8, tolerance=enough[rows]))
+    return rough, hopeful
 
 
 def _gamma_grid(likelihood: Likelihood) -> FloatArray:
@@ -114,23 +94,20 @@ def _gamma_grid(likelihood: Likelihood) -> FloatArray:
     return _GRID_FOR_OLD if typical.min() > _LOW_RATE else _GRID_FOR_YOUNG
 
 
-def _starts(likelihood: Likelihood, grid: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Starts, with their log-likelihoods: undo frailty in the crude rates, and fit a parabola to the logs.
+def _starts(likelihood: Likelihood, grid: FloatArray) -> FloatArray:
+    """A start at each variance: undo frailty in the crude rates, and fit a parabola to the logs.
 
     The baseline is the hazard times exp(sigma2 Lambda) under gamma frailty, and times 1 + sigma2 Lambda under
     inverse Gaussian frailty, where Lambda is the population's cumulative hazard.
     """
-    deaths, log_rate, bases = (
-        likelihood.deaths,
-        np.log(likelihood.rates)[:, None],
-        likelihood.design.parabolas,
-    )
+    deaths, bases = likelihood.deaths, likelihood.design.parabolas
+    log_rate = np.log(likelihood.rates)[:, None]
     # Weighted least squares in each of the three families of parabolas: (family, schedule, age, coefficient).
     terms = (bases.mT @ likelihood.powers)[:, None]
     weighted = deaths[:, None] * terms
     regressions = np.linalg.solve(weighted @ terms.mT + _UNUSED_TERMS, weighted).mT @ bases.mT[:, None]
 
-    smooth = np.exp(np.minimum(np.maximum(log_rate @ regressions[0] @ likelihood.powers, -50), 0))
+    smooth = np.exp((log_rate @ regressions[0] @ likelihood.powers).clip(-50, 0))
     increments = smooth * likelihood.design.widths
     tilt = grid[:, None] * (increments.cumsum(axis=-1) - increments / 2)
     if likelihood.shape == 1:
@@ -144,5 +121,4 @@ def _starts(likelihood: Likelihood, grid: FloatArray) -> tuple[FloatArray, Float
     theta = likelihood.anchored(theta.reshape(-1, 4), first_hazard.ravel())
     owners = np.arange(len(theta)) // len(grid) % len(deaths)
     heights = likelihood.value(theta, owners).reshape(3, -1)
-    best = heights.argmax(axis=0), np.arange(heights.shape[1])
-    return theta.reshape(3, -1, 4)[best], heights[best]
+    return theta.reshape(3, -1, 4)[heights.argmax(axis=0), np.arange(heights.shape[1])]
