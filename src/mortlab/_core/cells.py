@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from mortlab._core.table import open_rows, schedule, summarise, usual_widths
+from mortlab._core.table import open_rows, row_widths, schedule, summarise, usual_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 
@@ -59,11 +59,7 @@ def span(table: pd.DataFrame) -> str:
 
 
 def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
-    is_open = open_rows(table)
-    if "width" in table:
-        width = pd.to_numeric(table["width"], errors="coerce").to_numpy(float, na_value=np.nan)
-    else:
-        width = usual_widths(table["age"])
+    is_open, width = open_rows(table), row_widths(table)
     width = np.where(is_open | np.isnan(width), 1.0, width)
     if (bad := ~(np.isfinite(width) & (width > 0))).any():
         raise DataError(f"The age group at age {table.loc[bad, 'age'].iloc[0]:g} has no positive width.")

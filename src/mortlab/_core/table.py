@@ -110,10 +110,9 @@ def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
             whole = name in KEYS and (numbers % 1 == 0).all()
             table[name] = numbers.astype(int) if whole else numbers
         values = table[name].to_numpy()
-        if not 0 <= values.min() <= values.max() < np.inf:
-            refuse(np.isnan(values), f"{name} is missing")
-            refuse(np.isinf(values), f"{name} is infinite")
-            refuse(values < 0, f"{name} is negative", name)
+        refuse(np.isnan(values), f"{name} is missing")
+        refuse(np.isinf(values), f"{name} is infinite")
+        refuse(values < 0, f"{name} is negative", name)
     deaths, exposure = table["deaths"].to_numpy(), table["exposure"].to_numpy()
     refuse((deaths > 0) & (exposure == 0), "there are deaths without exposure", "deaths")
     if not _rising(table["age"]):  # the usual single schedule needs no search for duplicates
@@ -149,10 +148,8 @@ def schedule(
 def check_single_ages(table: pd.DataFrame) -> None:
     """Refuse age groups, whether a `width` gives them or the ages imply them."""
     ages = table["age"].to_numpy()
-    if "width" not in table and (ages[ages > 1] % 5).any():
-        return
     if "width" in table:
-        widths, advice = pd.to_numeric(table["width"], errors="coerce").to_numpy(float, na_value=np.nan), ""
+        widths, advice = row_widths(table), ""
     else:
         ages = np.unique(ages)
         widths, advice = usual_widths(ages), " If these are single ages, add a column `width` of 1."
@@ -161,6 +158,13 @@ def check_single_ages(table: pd.DataFrame) -> None:
             f"This method needs single ages, but the group at age {ages[wide][0]:g} "
             f"is {widths[wide][0]:g} years wide.{advice}"
         )
+
+
+def row_widths(table: pd.DataFrame) -> FloatArray:
+    """A schedule's `width` column, with NaN for what is no number, or else the widths that its ages imply."""
+    if "width" not in table:
+        return usual_widths(table["age"])
+    return pd.to_numeric(table["width"], errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
 
 
 def usual_widths(ages: ArrayLike) -> FloatArray:

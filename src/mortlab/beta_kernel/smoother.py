@@ -143,7 +143,6 @@ class LeftOut:
     def __init__(self, columns: Sequence[Kernel], values: FloatArray, observed: NDArray[np.bool_]) -> None:
         self._columns, self._values, self._observed = columns, values, observed
         self._log_others = np.array([kernel.log_others_share for kernel in columns])
-        self._others = np.exp(np.maximum(self._log_others, _LOG_FLOOR))
         self._own = np.repeat(values[:, None, :], len(columns), axis=1)
         weights = np.concatenate([kernel.weights for kernel in columns]).T
         others = np.concatenate([kernel.others for kernel in columns]).T
@@ -155,7 +154,7 @@ class LeftOut:
         """The differences, and the weight that each was divided by."""
         odds = self._odds(rows)
         gaps = (rows.others @ self._sums).reshape(odds.shape)
-        if self._masses is None:
+        if self._masses is None:  # no cell is missing, which about halves the work
             gaps -= self._own
             gaps += odds * self._row_gaps
             odds += 1
@@ -189,8 +188,4 @@ class LeftOut:
         if self._values.shape[1] == 1:
             return np.zeros(self._own.shape)
         log_odds = rows.log_own_share - rows.log_others_share
-        if log_odds.max() < -_LOG_FLOOR / 2:  # the same, without an exponential for each cell
-            log_odds = np.maximum(log_odds, _LOG_FLOOR)
-            return np.outer(np.exp(log_odds), self._others).reshape(self._own.shape)
-        odds = np.add.outer(log_odds, self._log_others)
-        return np.exp(np.clip(odds, _LOG_FLOOR, -_LOG_FLOOR, out=odds), out=odds)
+        return np.exp(np.add.outer(log_odds, self._log_others).clip(_LOG_FLOOR, -_LOG_FLOOR))

@@ -21,7 +21,6 @@ from mortlab.exposure.records import DAYS_PER_YEAR, Date, Spells, day, groups, s
 __all__ = ["exposure_from_records"]
 
 _AMOUNTS = ["deaths", "exposure", "initial_exposure"]
-_BLOCK = 2**15  # lives worked on at a time, so that the arrays stay in the processor's cache
 _DOUBLING_DAYS = 9 * DAYS_PER_YEAR  # adult mortality doubles about every nine years of age
 
 
@@ -166,18 +165,13 @@ def _days_by_triangle(group: Integers, changes: Anniversaries, lives: Spells) ->
     line, lines = pd.factorize(group * cohorts + changes.cohort - oldest)
 
     totals = np.zeros((4, len(lines) * len(year)))
-    block = max(_BLOCK, totals.shape[1])
-    for rows in (slice(i, i + block) for i in range(0, len(line), block)):
-        some = changes[rows]
-        for sign, when in ((1, lives.entry[rows]), (-1, lives.exit[rows])):
-            in_year, since_new_year, since_anniversary = some.locate(when)
-            passed = since_anniversary >= 0
-            cell = line[rows] * len(year) + 2 * (in_year - years[0]) + passed
-            into_triangle = np.where(passed, since_anniversary, since_new_year)
-            for total, weight in zip(
-                totals, (None, some.day, some.after_february, into_triangle), strict=True
-            ):
-                total += sign * np.bincount(cell, weight, len(total))
+    for sign, when in ((1, lives.entry), (-1, lives.exit)):
+        in_year, since_new_year, since_anniversary = changes.locate(when)
+        passed = since_anniversary >= 0
+        cell = line * len(year) + 2 * (in_year - years[0]) + passed
+        into_triangle = np.where(passed, since_anniversary, since_new_year)
+        weights = None, changes.day, changes.after_february, into_triangle
+        totals += sign * np.array([np.bincount(cell, weight, totals.shape[1]) for weight in weights])
 
     by_line: FloatArray = totals.reshape(4, len(lines), len(year))
     crossing, anniversary_days, after_february = by_line[:3].cumsum(axis=2)

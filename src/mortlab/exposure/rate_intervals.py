@@ -71,7 +71,7 @@ class Anniversaries:
         new_year = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
         return new_year + (self.day + (self.after_february & is_leap(year))).astype("timedelta64[D]")
 
-    def __getitem__(self, rows: NDArray[np.bool_] | slice) -> "Anniversaries":
+    def __getitem__(self, rows: NDArray[np.bool_]) -> "Anniversaries":
         return Anniversaries(self.cohort[rows], self.day[rows], self.after_february[rows])
 
 

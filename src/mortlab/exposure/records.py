@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortlab._core.table import SEX_BY_SPELLING
+from mortlab._core.table import parse_sex
 from mortlab.errors import DataError
 
 Dates = NDArray[np.datetime64]
@@ -102,8 +102,7 @@ def groups(records: pd.DataFrame) -> tuple[NDArray[np.intp], pd.DataFrame]:
         codes, distinct = pd.factorize(records[name], sort=True)
         refuse(records, codes < 0, f"{name} is missing")
         if name == "sex":
-            sexes = pd.Index([SEX_BY_SPELLING.get(str(sex).strip().casefold()) for sex in distinct])
-            merged, distinct = pd.factorize(sexes, sort=True)
+            merged, distinct = pd.factorize(pd.Index(map(parse_sex, distinct)), sort=True)
             codes = merged[codes]
             refuse(records, codes < 0, "sex is not female, male or total", name)
         number = number * len(distinct) + codes
@@ -143,10 +142,7 @@ def _iso_day(value: Any) -> dt.date | None:
 
 
 def _died(records: pd.DataFrame) -> NDArray[np.bool_]:
-    column = _column(records, "died")
-    if column.dtype == bool:
-        return column.to_numpy(copy=True)
-    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    codes, distinct = pd.factorize(_column(records, "died"), use_na_sentinel=False)
     states = [_STATES.get(str(state).strip().casefold()) for state in distinct]
     unknown = np.array([state is None for state in states])
     refuse(records, unknown[codes], "the state is unknown: died must be True or False, 1 or 0", "died")

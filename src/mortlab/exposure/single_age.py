@@ -4,9 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import scipy  # its submodules load on first use
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
-from scipy.special import betaincinv, chdtri, gammaincinv, xlogy
 
 from mortlab._core.options import check_level
 from mortlab._types import FloatArray
@@ -65,10 +64,10 @@ def estimate_q(
         names = ", ".join(table.index[bound])
         warnings.warn(f"q is 0 or 1, with no standard error, for: {names}.", FitWarning, stacklevel=2)
     if level is not None:
-        tail = (1 - check_level(level)) / 2
+        tails = (1 - check_level(level)) / 2, (1 + level) / 2
         survivors = np.maximum(table["exposure"].iloc[1:3] - deaths, 0)
-        ratios = [(betaincinv(deaths, n + 1, tail), betaincinv(deaths + 1, n, 1 - tail)) for n in survivors]
-        force = gammaincinv([deaths, deaths + 1], [tail, 1 - tail]) / central
+        ratios = [scipy.special.betaincinv([deaths, deaths + 1], [n + 1, n], tails) for n in survivors]
+        force = scipy.special.gammaincinv([deaths, deaths + 1], tails) / central
         profile = _profile_limits(table["q"].iloc[0], entry, planned, died, assumption, level)
         table[["lower", "upper"]] = np.array([profile, *ratios, -np.expm1(-force)])
         table = table.fillna({"lower": 0, "upper": 1})  # no deaths, or no survivors
@@ -78,19 +77,19 @@ def estimate_q(
 def _profile_limits(
     best: float, entry: FloatArray, planned: FloatArray, died: FloatArray, rule: Assumption, level: float
 ) -> list[float]:
-    least = _loglik(best, entry, planned, died, rule) - chdtri(1, 1 - level) / 2
+    least = _loglik(best, entry, planned, died, rule) - scipy.special.chdtri(1, 1 - level) / 2
 
     def excess(q: float) -> float:
         return max(float(_loglik(q, entry, planned, died, rule) - least), -1e3)  # finite at 0 and 1
 
-    return [end if excess(end) >= 0 else brentq(excess, end, best) for end in (0.0, 1.0)]
+    return [end if excess(end) >= 0 else scipy.optimize.brentq(excess, end, best) for end in (0.0, 1.0)]
 
 
 def _loglik(
     q: ArrayLike, entry: FloatArray, planned: FloatArray, died: FloatArray, rule: Assumption
 ) -> FloatArray:
     risk = fractional_q(np.asarray(q)[..., None], planned, rule, start=entry)
-    return (xlogy(died, risk) + xlogy(1 - died, 1 - risk)).sum(axis=-1)
+    return (scipy.special.xlogy(died, risk) + scipy.special.xlogy(1 - died, 1 - risk)).sum(axis=-1)
 
 
 def _maximise(
@@ -101,7 +100,7 @@ def _maximise(
 
     if not died.any():
         return 0.0, np.nan
-    q = minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-12}).x
+    q = scipy.optimize.minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-12}).x
     if q > 1 - 1e-6 or loss(1) <= loss(q):
         return 1.0, np.nan
     step = 1e-3 * min(q, 1 - q)

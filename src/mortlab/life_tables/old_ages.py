@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+import scipy  # its submodules load on first use
 
 from mortlab._core import newton
 from mortlab._types import FloatArray
@@ -34,7 +34,7 @@ class Law:
     def rate(self, age: FloatArray, n: FloatArray | float = 1) -> FloatArray:
         """The force at the middle of each interval."""
         line = self.level + self.slope * (age + n / 2 - OLD)
-        return expit(line) if self.name == "kannisto" else np.exp(line)
+        return scipy.special.expit(line) if self.name == "kannisto" else np.exp(line)
 
     def open_rate(self, age: float) -> float:
         """1 / e(age), in single years up to an open interval at 110."""
@@ -62,7 +62,7 @@ def fit_law(rows: Rows, name: str, first_age: float, whole_last: bool) -> Law:
 
     def likelihood(params: FloatArray) -> tuple[float, FloatArray, FloatArray]:
         line = np.clip(design @ params, -50, 50)
-        mu = expit(line) if name == "kannisto" else np.exp(line)
+        mu = scipy.special.expit(line) if name == "kannisto" else np.exp(line)
         slope = 1 - mu if name == "kannisto" else 1  # of log mu, in the line
         score = design.T @ (slope * (deaths - exposure * mu))
         information = (design.T * (slope**2 * exposure * mu)) @ design

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mortlab._core.table import open_rows, usual_widths
+from mortlab._core.table import open_rows, row_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 
@@ -101,11 +101,7 @@ def marked_open(table: pd.DataFrame) -> bool:
 def widths(table: pd.DataFrame, last_is_open: bool) -> FloatArray:
     """Each row's width in years. An open row's is a placeholder."""
     age = table["age"].to_numpy(float)
-    steps = np.diff(age)
-    if "width" in table:
-        width = pd.to_numeric(table["width"], errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
-    else:
-        width = usual_widths(age)
+    steps, width = np.diff(age), row_widths(table)
     if marked_open(table) or (last_is_open and not 0 < width[-1] < np.inf):
         width[-1] = 1
     if (bad := ~(np.isfinite(width) & (width > 0))).any():

@@ -38,9 +38,7 @@ def distribution(family: str, **parameters: float) -> Any:
         given = ", ".join(parameters) or "nothing"
         raise DataError(f"The {family} distribution takes {' and '.join(names)}, but was given {given}.")
     if family == "lognormal":
-        mu = check_number(
-            "mu", parameters["mu"], above=-700, below=700
-        )  # beyond these, exp(mu) is 0 or infinite
+        mu = check_number("mu", parameters["mu"], above=-700, below=700)  # beyond, exp(mu) is 0 or infinite
         return stats.lognorm(np.sqrt(check_number("sigma2", parameters["sigma2"], above=0)), scale=np.exp(mu))
     scale = 1 / check_number("beta", parameters["beta"], above=0)
     if family == "exponential":
