@@ -48,7 +48,7 @@ def rates_as_cells(rates: pd.DataFrame) -> pd.DataFrame:
 
 def mid_age(table: pd.DataFrame) -> FloatArray:
     """The age last birthday at the middle of each cell: x for a single age, 62 for the group 60–64."""
-    return np.asarray(table["age"] + (table["width"] - 1) / 2, dtype=float)
+    return table["age"].to_numpy(dtype=float) + (table["width"].to_numpy(dtype=float) - 1) / 2
 
 
 def span(table: pd.DataFrame) -> str:

@@ -10,14 +10,16 @@ from mortlab._types import FloatArray
 
 
 class BandedCholesky:
-    """The factor L of a matrix H = L L', given by its diagonals: `band[k, j]` is H[j + k, j].
+    """The factor L of a matrix H = L L' = diag(`weights`) + P, where `band[k, j]` is P[j + k, j].
 
     No entry may lie more than `size` rows below the diagonal. Cut into squares of that size, L then has one
     on the diagonal and one below it in each column. The inverse and the draws work backwards through these.
     """
 
-    def __init__(self, band: FloatArray, size: int) -> None:
-        self.factor, failed = scipy.linalg.lapack.dpbtrf(band, lower=True)
+    def __init__(self, band: FloatArray, size: int, weights: FloatArray | float = 0.0) -> None:
+        matrix = band.copy(order="F")
+        matrix[0] += weights
+        self.factor, failed = scipy.linalg.lapack.dpbtrf(matrix, lower=True, overwrite_ab=True)
         if failed:
             raise np.linalg.LinAlgError("The matrix is not positive definite.")
         self.size = size
@@ -32,11 +34,13 @@ class BandedCholesky:
     def inverse_squares(self) -> FloatArray:
         """The squares on the diagonal of H⁻¹, by Takahashi's recursion. The last is padded with I."""
         diagonal, below = self._squares()
-        squares, later = np.empty_like(diagonal), np.zeros((self.size, self.size))
+        squares = np.empty_like(diagonal)
         for i in reversed(range(len(diagonal))):
             inverse = scipy.linalg.lapack.dtrtri(diagonal[i], lower=True)[0]
-            carried = below[i] @ inverse
-            squares[i] = later = inverse.T @ inverse + carried.T @ later @ carried
+            squares[i] = inverse.T @ inverse
+            if i + 1 < len(diagonal):
+                carried = below[i] @ inverse
+                squares[i] += carried.T @ squares[i + 1] @ carried
         return squares
 
     def variances(self) -> FloatArray:

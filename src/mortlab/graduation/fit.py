@@ -16,7 +16,7 @@ from mortlab.graduation.life import graduated_table as graduated_table  # releas
 from mortlab.graduation.result import Graduation
 from mortlab.graduation.result import compare_graduations as compare_graduations
 from mortlab.graduation.standard import Standard, with_standard
-from mortlab.graduation.surface import Labelled, as_grid, by_cell, is_surface, surface_cells
+from mortlab.graduation.surface import Counts, counts_of, is_surface, surface_cells
 
 MAX_DEGREE = 10
 _OPTIONS = {
@@ -103,11 +103,13 @@ def graduate(
     table, notes = _closed_cells(
         surface_cells(table) if method == "whittaker" and is_surface(table) else cells(table)
     )
+    if method == "standard":
+        table = with_standard(table, standard)
+    counts = counts_of(table)
 
     if method == "whittaker":
-        fit = models.whittaker_henderson(table, smoothing)
+        fit = models.whittaker_henderson(table, counts, smoothing)
     elif method == "standard":
-        table = with_standard(table, standard)
         fit = models.against_standard(table)
     elif method == "spline":
         fit = models.spline(table, df)
@@ -117,21 +119,16 @@ def graduate(
         added_terms = 1 + (makeham_degree or 0) if method == "makeham" else 0
         fit = models.law(table, 1 if degree is None else degree, added_terms)
 
-    deaths, exposure = by_cell(table, "deaths"), by_cell(table, "exposure")
-    rates = (
-        pd.Series(fit.rates.ravel(), deaths.index, name="mx")
-        if deaths.ndim == 1
-        else pd.DataFrame(fit.rates, *deaths.axes)
-    )
-    seen, expected = _tested_counts(deaths, exposure, rates, pool)
+    rates = fit.rates.reshape(counts.deaths.shape)
+    seen, expected = _tested_counts(counts, rates, pool)
     test = chi_square(seen, expected, fit.effective_df)
     notes += fit.notes
     faults = [fit.trouble]
     if method != "kernel":  # the kernel has looked for these and warned already
         faults += [
-            misfit.missed_deaths(deaths, as_grid(exposure) * as_grid(rates)),
-            misfit.collapse(rates),
-            misfit.runaway(deaths, rates),
+            misfit.missed_deaths(counts, rates),
+            misfit.collapse(counts.ages, rates),
+            misfit.runaway(counts, rates),
         ]
         if any(faults):
             notes.append(f"The graduation ({fit.label}) {'. It '.join(filter(None, faults))}.")
@@ -139,13 +136,14 @@ def graduate(
     if test.note:
         advice = "" if pool else " Use pool=True to merge neighbouring ages."
         notes.append(f"Chi-square: {test.note}.{advice}")
+    names = pd.Index(fit.names)
     return Graduation(
         method=method,
         label=fit.label,
         table=table,
-        fitted=rates,
-        params=pd.Series(fit.params, fit.names, dtype=float, name="estimate"),
-        standard_errors=pd.Series(fit.errors, fit.names, dtype=float, name="standard_error"),
+        fitted=counts.labelled(rates, "mx"),
+        params=pd.Series(fit.params, names, dtype=float, name="estimate"),
+        standard_errors=pd.Series(fit.errors, names, dtype=float, name="standard_error"),
         effective_df=float(fit.effective_df),
         chi_square=test.statistic,
         df=float(test.df),
@@ -171,7 +169,7 @@ def _check_options(method: str, **options: Any) -> None:
 
 
 def _closed_cells(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    if not (is_open := table["open_interval"]).any():
+    if not (is_open := table["open_interval"].to_numpy()).any():
         return table, []
     message = f"The open age group {span(table[is_open])} has no middle age and is not graduated."
     if is_open.all():
@@ -180,10 +178,10 @@ def _closed_cells(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return table[~is_open], [message]
 
 
-def _tested_counts(deaths: Labelled, exposure: Labelled, rates: Labelled, pool: bool) -> FloatArray:
+def _tested_counts(counts: Counts, rates: FloatArray, pool: bool) -> FloatArray:
     """Deaths and expected deaths in the cells with exposure, pooled within each year if that is wanted."""
-    counts = np.array([as_grid(deaths), as_grid(exposure) * as_grid(rates), as_grid(exposure)])
-    years = [year[:2, year[2] > 0] for year in counts.transpose(2, 0, 1) if year[2].any()]
+    grids = np.array([counts.deaths, counts.exposure * rates, counts.exposure])
+    years = [year[:2, year[2] > 0] for year in grids.transpose(2, 0, 1) if year[2].any()]
     return np.hstack(
         [np.add.reduceat(year, pooled_starts(year[1]), axis=1) if pool else year for year in years]
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import cells
+from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.graduation.misfit import HIGHEST_RATE, collapse
 from mortlab.graduation.result import Graduation
@@ -41,8 +42,8 @@ def graduated_table(
     fitted = _look_up(graduation.mx, table).mask(table["open_interval"])
     exposure = table["exposure"].mask(fitted.notna() & (table["exposure"] == 0), SLIVER)
     table = table.assign(deaths=(exposure * fitted).fillna(table["deaths"]), exposure=exposure)
-    rates = _rates(table.assign(mx=table["deaths"] / exposure))
-    if old_age == "auto" and np.nanmax(rates) > 0.999 * HIGHEST_RATE and not collapse(rates):
+    ages, rates = _rates(table.assign(mx=table["deaths"] / exposure))
+    if old_age == "auto" and np.nanmax(rates) > 0.999 * HIGHEST_RATE and not collapse(ages, rates):
         old_age = "raw"  # a q of 1 marks thin crude rates, but here it is only where a smooth curve ends
     last: Literal["auto", "open", "closed"] = "auto"
     if not extend and old_age != "kannisto":
@@ -50,7 +51,7 @@ def graduated_table(
 
     life = life_table(table, last=last, old_age=old_age, extend=extend)
     life["graduated"] = np.isclose(life["mx"], _look_up(graduation.mx, life), rtol=1e-6, atol=0)
-    if fall := collapse(_rates(life)):
+    if fall := collapse(*_rates(life)):
         message = f"The life table {fall}, which lengthens its expectations. old_age='kannisto' smooths them."
         warnings.warn(message, DataWarning, stacklevel=2)
         life.attrs["notes"] += (message,)
@@ -68,5 +69,7 @@ def _look_up(rates: Labelled, rows: pd.DataFrame) -> pd.Series:
     )
 
 
-def _rates(rows: pd.DataFrame) -> Labelled:
-    return rows.pivot_table("mx", "age", "year") if is_surface(rows) else rows.set_index("age")["mx"]
+def _rates(rows: pd.DataFrame) -> tuple[pd.Index, FloatArray]:
+    """The ages, and `mx` as ages x years."""
+    rates = rows.pivot_table("mx", "age", "year") if is_surface(rows) else rows.set_index("age")[["mx"]]
+    return rates.index, rates.to_numpy(dtype=float)

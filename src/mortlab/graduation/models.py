@@ -13,10 +13,10 @@ from mortlab._core.options import check_number, refusal
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.graduation import intervals, poisson_rates
-from mortlab.graduation.age_axis import smoothing_axis
-from mortlab.graduation.surface import age_cells, as_grid, by_cell
+from mortlab.graduation.surface import Counts, age_cells
 from mortlab.graduation.whittaker import whittaker
 
+END_OF_CHILDHOOD = 10
 MAX_AGES = 500
 MAX_CELLS = 40_000
 MAX_SMOOTHING = 1e15
@@ -94,17 +94,20 @@ def spline(table: pd.DataFrame, df: float | None) -> Fit:
     return Fit("smoothing spline", solution.rates, solution.effective_df, trouble, limits=limits)
 
 
-def whittaker_henderson(table: pd.DataFrame, smoothing: object) -> Fit:
-    ages, deaths, exposure = age_cells(table), by_cell(table, "deaths"), by_cell(table, "exposure")
-    _check_enough(as_grid(deaths).sum(axis=1), as_grid(exposure).sum(axis=1), 2)
-    years = deaths.columns.to_numpy(dtype=float) if deaths.ndim == 2 else np.zeros(1)
-    if max(len(ages), len(years)) > MAX_AGES or deaths.size > MAX_CELLS:
+def whittaker_henderson(table: pd.DataFrame, counts: Counts, smoothing: object) -> Fit:
+    deaths, exposure, ages, years = counts
+    _check_enough(deaths.sum(axis=1), exposure.sum(axis=1), 2)
+    if max(deaths.shape) > MAX_AGES or deaths.size > MAX_CELLS:
         raise DataError(
             f"Whittaker–Henderson takes up to {MAX_AGES} ages or years and {MAX_CELLS:,} cells; "
-            f"the table has {len(ages)} by {len(years)}."
+            f"the table has {len(ages)} by {deaths.shape[1]}."
         )
-    weights = None if smoothing is None else _smoothing(smoothing, deaths.ndim)
-    fit = whittaker(as_grid(deaths), as_grid(exposure), [smoothing_axis(ages), years], weights)
+    weights = None if smoothing is None else _smoothing(smoothing, surface=years is not None)
+    if years is None:
+        positions = [smoothing_axis(table), np.zeros(1)]
+    else:
+        positions = [smoothing_axis(age_cells(table)), years.to_numpy(dtype=float)]
+    fit = whittaker(deaths, exposure, positions, weights)
     along_age, along_year = map(float, fit.smoothing)
     return Fit(
         "Whittaker–Henderson",
@@ -112,13 +115,25 @@ def whittaker_henderson(table: pd.DataFrame, smoothing: object) -> Fit:
         fit.effective_df,
         "" if fit.converged else "did not converge",
         limits=fit,
-        smoothing=along_age if deaths.ndim == 1 else (along_age, along_year),
+        smoothing=along_age if years is None else (along_age, along_year),
     )
 
 
-def _smoothing(given: object, axes: int) -> FloatArray:
+def smoothing_axis(cells: pd.DataFrame) -> FloatArray:
+    """Age x itself, or x + 30 log(x + 0.1) for a table that starts below age 10.
+
+    Rates fall tenfold in the first year of life and rise fivefold in the teens, then hardly bend. No one
+    amount of smoothing suits both, unless the young ages are first spread out.
+    """
+    middles, starts = mid_age(cells), cells["age"].to_numpy()
+    if starts.min() >= END_OF_CHILDHOOD:
+        return middles
+    return np.asarray(middles + 30 * np.log(np.maximum(middles, starts) + 0.1))
+
+
+def _smoothing(given: object, *, surface: bool) -> FloatArray:
     """λ for (age, year), from one number for both or from a pair."""
-    pair = given if axes == 2 and isinstance(given, tuple | list) and len(given) == 2 else (given, given)
+    pair = given if surface and isinstance(given, tuple | list) and len(given) == 2 else (given, given)
     return np.array([check_number("smoothing", value, above=0, most=MAX_SMOOTHING) for value in pair])
 
 

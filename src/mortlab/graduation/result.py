@@ -13,7 +13,7 @@ from mortlab._core.result import Result
 from mortlab._core.table import describe
 from mortlab.errors import DataError
 from mortlab.graduation.intervals import Limits
-from mortlab.graduation.surface import Labelled, age_cells, by_cell
+from mortlab.graduation.surface import Labelled, age_cells, counts_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,16 +44,17 @@ class Graduation(Result):
     @property
     def qx(self) -> Labelled:
         """The probabilities of dying in the year of age, m / (1 + m/2), or in a group, 1 - exp(-n m)."""
-        n = age_cells(self.table)["width"].to_numpy()
-        hazard = (self.fitted.to_numpy().T * n).T
-        q = np.where(n > 1, -np.expm1(-hazard.T), np.minimum(1, hazard / (1 + hazard / 2)).T).T
-        return self._labelled(q, "qx")
+        n = age_cells(self.table)[["width"]].to_numpy()
+        hazard = n * self.fitted.to_numpy().reshape(len(n), -1)
+        q = np.where(n > 1, -np.expm1(-hazard), np.minimum(1, hazard / (1 + hazard / 2)))
+        return counts_of(self.table).labelled(q, "qx")
 
     @property
     def residuals(self) -> Labelled:
         """The standardised deviations where there is exposure: R's Pearson residuals."""
-        expected = by_cell(self.table, "exposure") * self.fitted
-        z = (by_cell(self.table, "deaths") - expected) / np.sqrt(expected)
+        counts = counts_of(self.table)
+        expected = counts.labelled(counts.exposure, "exposure") * self.fitted
+        z = (counts.labelled(counts.deaths, "deaths") - expected) / np.sqrt(expected)
         return z.where(expected > 0) if z.ndim == 2 else z[expected > 0].rename("z")
 
     def interval(self, band: str | None = None, *, level: float = 0.95) -> tuple[Labelled, Labelled]:
@@ -72,18 +73,10 @@ class Graduation(Result):
             raise DataError(f"There are no intervals, because this graduation {reason}.")
         bands = self._limits.bands
         band = check_choice(f"band, for {self.method!r},", bands[0] if band is None else band, bands)
-        lower, upper = (
-            np.reshape(x, self.fitted.shape) for x in self._limits.limits(band, check_level(level))
-        )
-        rates = self.fitted.to_numpy()
-        return self._labelled(np.minimum(lower, rates), "lower"), self._labelled(
-            np.maximum(upper, rates), "upper"
-        )
-
-    def _labelled(self, values: np.ndarray, name: str) -> Labelled:
-        if self.fitted.ndim == 1:
-            return pd.Series(values, self.fitted.index, name=name)
-        return pd.DataFrame(values, *self.fitted.axes)
+        lower, upper = self._limits.limits(band, check_level(level))
+        counts, rates = counts_of(self.table), self.fitted.to_numpy().reshape(lower.shape)
+        lower, upper = np.minimum(lower, rates), np.maximum(upper, rates)
+        return counts.labelled(lower, "lower"), counts.labelled(upper, "upper")
 
     def _title(self) -> str:
         subject = ", ".join(filter(None, [describe(self.table), f"ages {span(age_cells(self.table))}"]))

@@ -1,6 +1,6 @@
 """One population's cells in one year or several, and their values as a Series or as ages x years."""
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -39,17 +39,29 @@ def age_cells(table: pd.DataFrame) -> pd.DataFrame:
     return table.take(np.unique(table["age"], return_index=True)[1]) if is_surface(table) else table
 
 
-def by_cell(table: pd.DataFrame, column: str) -> Labelled:
-    """Deaths or exposure. A cell of a surface that has no row is empty."""
+class Counts(NamedTuple):
+    """Deaths and exposure as ages x years. A schedule has one column, and None for its `years`."""
+
+    deaths: FloatArray
+    exposure: FloatArray
+    ages: pd.Index
+    years: pd.Index | None
+
+    def labelled(self, values: FloatArray, name: str) -> Labelled:
+        """Values of these cells, as a Series of that name or as a DataFrame."""
+        if self.years is None:
+            return pd.Series(values.ravel(), self.ages, name=name)
+        return pd.DataFrame(values.reshape(self.deaths.shape), self.ages, self.years)
+
+
+def counts_of(table: pd.DataFrame) -> Counts:
+    """A cell of a surface that has no row is empty."""
+    counts = np.array([table[name].to_numpy(dtype=float) for name in ("deaths", "exposure")])
     if not is_surface(table):
-        return pd.Series(table[column].to_numpy(dtype=float), pd.Index(table["age"]))
+        return Counts(
+            counts[0, :, None], counts[1, :, None], pd.Index(table["age"].to_numpy(), name="age"), None
+        )
     (ages, rows), (years, columns) = (np.unique(table[key], return_inverse=True) for key in ("age", "year"))
-    values = np.zeros((len(ages), len(years)))
-    values[rows, columns] = table[column]
-    return pd.DataFrame(values, pd.Index(ages, name="age"), pd.Index(years, name="year"))
-
-
-def as_grid(values: Labelled) -> FloatArray:
-    """Ages x years, with one column for a schedule."""
-    array = np.asarray(values, dtype=float)
-    return array[:, None] if array.ndim == 1 else array
+    grids = np.zeros((2, len(ages), len(years)))
+    grids[:, rows, columns] = counts
+    return Counts(grids[0], grids[1], pd.Index(ages, name="age"), pd.Index(years, name="year"))

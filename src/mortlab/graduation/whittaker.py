@@ -20,6 +20,8 @@ from mortlab.errors import DataError
 from mortlab.graduation import intervals
 from mortlab.graduation.banded import BandedCholesky
 
+ROUGH = 0.1  # Newton converges quadratically, so a step that gains under a tenth leaves little
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -39,81 +41,98 @@ class Grid:
     def __init__(self, deaths: FloatArray, exposure: FloatArray, positions: list[FloatArray]) -> None:
         self.shape, self.deaths, self.exposure = deaths.shape, deaths.ravel(), exposure.ravel()
         self.positions = positions
-        self.differences = [second_differences(axis) for axis in positions]
-        self.roughness = [each.T @ each for each in self.differences]
-        singular = [np.linalg.svd(each, compute_uv=False)[::-1] for each in self.differences]
-        self.eigenvalues = [
-            np.r_[np.zeros(n - len(s)), s**2] for n, s in zip(self.shape, singular, strict=True)
-        ]
-        parts = np.array(np.meshgrid(*self.eigenvalues, indexing="ij")).reshape(2, -1)
-        self._unit_spectrum = np.ascontiguousarray(parts[:, parts.any(axis=0)])
         self.axes = [axis for axis in (0, 1) if self.shape[axis] > 2]  # those that can bend
         self.size = self.shape[1] * min(2, self.shape[0])
-        self._saturated = xlogy(self.deaths, self.deaths / np.where(self.deaths > 0, self.exposure, 1))
+        self.differences = [second_differences(axis) for axis in positions]
+        self.roughness = [each.T @ each for each in self.differences]
+        self.eigenvalues = [_eigenvalues(each) for each in self.roughness]
+        # Each axis's part of the positive eigenvalues of P, which is a Kronecker sum, for λ = 1.
+        parts = np.array(np.meshgrid(*self.eigenvalues, indexing="ij")).reshape(2, -1)
+        self._unit_spectrum = np.ascontiguousarray(parts[:, parts.any(axis=0)])
+        crude = self.deaths / np.where(self.deaths > 0, self.exposure, 1)
+        self._saturated = xlogy(self.deaths, crude) - self.deaths
 
     def start(self) -> FloatArray:
         return np.log((self.deaths + 0.5) / (self.exposure + 0.5 * self.exposure.sum() / self.deaths.sum()))
 
     def has_maximum(self) -> bool:
         """Do the cells with deaths pin down the lines and planes that the penalty leaves free?"""
+        if self.shape[0] == 1:
+            return bool(np.count_nonzero(self.deaths) >= 2)
         free = [np.vander(axis - axis.mean(), min(2, len(axis))) for axis in self.positions]
         design = reduce(np.kron, free)
         return bool(np.linalg.matrix_rank(design[self.deaths > 0]) == design.shape[1])
 
-    def information(self, expected: FloatArray, smoothing: FloatArray) -> BandedCholesky:
-        """H = W + P."""
+    def penalty_band(self, smoothing: FloatArray) -> FloatArray:
+        """The diagonals of P, as `BandedCholesky` takes them."""
         lines, length = self.shape
-        diagonals = 2 * length + 1 if lines > 2 else 3
-        # LAPACK turns to its faster, blocked method at 66 diagonals, which is worth a few of zeros.
-        band = np.zeros((lines, length, 66 if 50 < diagonals < 66 else diagonals))
+        band = np.zeros((lines, length, 2 * length + 1 if lines > 2 else 3))
         for k in range(3):
             if lines > 2:
-                band[: lines - k, :, k * length] += smoothing[0] * np.diag(self.roughness[0], k)[:, None]
+                band[: lines - k, :, k * length] += smoothing[0] * self.roughness[0].diagonal(k)[:, None]
             if length > 2:
-                band[:, : length - k, k] += smoothing[1] * np.diag(self.roughness[1], k)
-        band[:, :, 0] += expected.reshape(self.shape)
-        return BandedCholesky(band.reshape(lines * length, -1).T, self.size)
+                band[:, : length - k, k] += smoothing[1] * self.roughness[1].diagonal(k)
+        return band.reshape(lines * length, -1).T
 
-    def penalties(self, log_rates: FloatArray, smoothing: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each axis's part of θ'Pθ and of Pθ. Differences come first, or a large λ would cost digits."""
-        (across, along), surface = self.differences, log_rates.reshape(self.shape)
-        bends = across @ surface, surface @ along.T
-        pulls = np.array([(across.T @ bends[0]).ravel(), (bends[1] @ along).ravel()])
-        return smoothing * [np.vdot(bend, bend) for bend in bends], smoothing[:, None] * pulls
+    def penalty(self, log_rates: FloatArray, axis: int) -> tuple[float, FloatArray]:
+        """One axis's θ'Pθ and Pθ, for λ = 1. Differences come first, or a large λ would cost digits."""
+        differences, surface = self.differences[axis], log_rates.reshape(self.shape)
+        bends = differences @ surface if axis == 0 else surface @ differences.T
+        pull = differences.T @ bends if axis == 0 else bends @ differences
+        return float(np.vdot(bends, bends)), pull.ravel()
 
-    def fit(self, smoothing: FloatArray, start: FloatArray) -> Solution:
+    def fit(self, smoothing: FloatArray, start: FloatArray, tolerance: float = 1e-8) -> Solution:
+        band = self.penalty_band(smoothing)
+
         def likelihood(log_rates: FloatArray) -> tuple[float, FloatArray, FloatArray]:
             expected = self.exposure * np.exp(np.minimum(log_rates, 200))
-            deviance = 2 * np.sum(self._saturated - self.deaths * log_rates - self.deaths + expected)
-            penalties, pulls = self.penalties(log_rates, smoothing)
-            return -(deviance + penalties.sum()) / 2, self.deaths - expected - pulls.sum(axis=0), expected
+            loglik, score = (
+                (self.deaths * log_rates - expected - self._saturated).sum(),
+                self.deaths - expected,
+            )
+            for axis in self.axes:
+                penalty, pull = self.penalty(log_rates, axis)
+                loglik -= smoothing[axis] * penalty / 2
+                score -= smoothing[axis] * pull
+            return loglik, score, expected
 
         def step(expected: FloatArray, score: FloatArray) -> FloatArray:
-            return self.information(expected, smoothing).solve(score)
+            return BandedCholesky(band, self.size, expected).solve(score)
 
-        best = newton.maximise(likelihood, start, solve=step, tolerance=1e-8, noise=1e-13 * self.deaths.sum())
-        information = self.information(best.information, smoothing)
-        spectrum = self._spectrum(smoothing).sum(axis=0)
+        noise = 1e-13 * self.deaths.sum()
+        best = newton.maximise(likelihood, start, solve=step, tolerance=tolerance, noise=noise)
+        information = BandedCholesky(band, self.size, best.information)
+        spectrum = smoothing @ self._unit_spectrum
         criterion = -2 * best.loglik + information.log_determinant() - np.log(spectrum).sum()
         return Solution(smoothing, best.params, best.information, criterion, information, best.levelled_off)
 
     def slopes(self, solution: Solution) -> tuple[FloatArray, FloatArray]:
         """The derivatives by each log λ of the criterion, and of θ."""
         squares, (lines, length) = solution.information.inverse_squares, self.shape
-        leverage = np.diagonal(squares, axis1=1, axis2=2).ravel()[: lines * length] * solution.expected
+        leverage = solution.information.variances() * solution.expected
         # tr(H⁻¹P) along the lines; across them it is what is left of tr(H⁻¹H) = the number of cells.
         halves = self.size // length
         by_line = np.einsum("iajak->iajk", squares.reshape(-1, halves, length, halves, length))
         along = solution.smoothing[1] * np.sum(by_line * self.roughness[1], axis=(2, 3)).ravel()[:lines].sum()
         traces = np.array([lines * length - leverage.sum() - along, along])
-        penalties, pulls = self.penalties(solution.log_rates, solution.smoothing)
-        moves = -solution.information.solve(pulls.T).T
-        spectrum = self._spectrum(solution.smoothing)
-        return penalties + traces + moves @ leverage - (spectrum / spectrum.sum(axis=0)).sum(axis=1), moves
+        penalties, pulls = zip(*(self.penalty(solution.log_rates, axis) for axis in (0, 1)), strict=True)
+        moves = -solution.information.solve(np.transpose(pulls) * solution.smoothing).T
+        spectrum = solution.smoothing[:, None] * self._unit_spectrum
+        ranks = (spectrum / spectrum.sum(axis=0)).sum(axis=1)
+        return solution.smoothing * penalties + traces + moves @ leverage - ranks, moves
 
-    def _spectrum(self, smoothing: FloatArray) -> FloatArray:
-        """Each axis's part of the positive eigenvalues of P, which is a Kronecker sum."""
-        return smoothing[:, None] * self._unit_spectrum
+
+def _eigenvalues(roughness: FloatArray) -> FloatArray:
+    """In rising order. The first two, of a straight line, are exactly 0."""
+    if len(roughness) < 3:
+        return np.zeros(len(roughness))
+    band = np.zeros((3, len(roughness)))
+    for k in range(3):
+        band[k, : len(roughness) - k] = roughness.diagonal(k)
+    values = scipy.linalg.eigvals_banded(band, lower=True)
+    values = np.maximum(values, 1e-16 * values[-1])  # anything smaller is round-off
+    values[:2] = 0
+    return np.asarray(values, dtype=float)
 
 
 def second_differences(positions: FloatArray) -> FloatArray:
@@ -129,18 +148,19 @@ def choose_smoothing(grid: Grid) -> Solution:
     loosest = np.log([1e-3 / grid.eigenvalues[axis][-1] for axis in grid.axes])
     stiffest = np.log([1e3 * typical / grid.eigenvalues[axis][2] for axis in grid.axes])
 
-    def fit(log_smoothing: FloatArray, start: FloatArray) -> Solution:
+    def fit(log_smoothing: FloatArray, start: FloatArray, tolerance: float = 1e-8) -> Solution:
         smoothing = np.zeros(2)
         smoothing[grid.axes] = np.exp(log_smoothing)
-        return grid.fit(smoothing, start)
+        return grid.fit(smoothing, start, tolerance)
 
-    if len(grid.axes) == 1:  # a schedule's criterion may dip twice, and its fits are cheap
-        tried = [fit(stiffest, grid.start())]
+    if len(grid.axes) == 1:  # a schedule's criterion may dip twice, and rough fits show where it is lowest
+        best = last = fit(stiffest, grid.start(), ROUGH)
         for value in np.arange(stiffest[0] - 2, loosest[0], -2):
-            tried.append(fit(np.array([value]), tried[-1].log_rates))
-            if tried[-1].criterion > min(each.criterion for each in tried) + 20:
+            last = fit(value, last.log_rates, ROUGH)
+            best = last if last.criterion < best.criterion else best
+            if last.criterion > best.criterion + 20:
                 break
-        last = min(tried, key=lambda each: each.criterion)
+        last = grid.fit(best.smoothing, best.log_rates)
     else:
         last = fit(np.clip(np.log(1e3), loosest, stiffest), grid.start())
     place, (slopes, moves) = np.log(last.smoothing[grid.axes]), grid.slopes(last)
@@ -184,7 +204,8 @@ class Whittaker:
         smoothing = intervals.loosened(self.smoothing, np.array(self.deaths.shape[::-1]))[order]
         loose = grid.fit(smoothing, self.log_rates.transpose(order).ravel())
         if band == "pointwise":
-            errors = grid.information(loose.expected, intervals.POINTWISE_SMOOTHING * smoothing).variances()
+            stiffer = grid.penalty_band(intervals.POINTWISE_SMOOTHING * smoothing)
+            errors = BandedCholesky(stiffer, grid.size, loose.expected).variances()
             reach = intervals.normal_point(level) * np.sqrt(errors)
         else:
             largest = loose.information.largest_deviations(intervals.DRAWS, np.random.default_rng(0))

@@ -109,8 +109,8 @@ def descend(
     polish: bool = False,
 ) -> Ends:
     """Levenberg–Marquardt from each start. `rows` gives each start its own curves; by default all."""
-    # Once it has freed a large block, glibc stops handing smaller ones back to the system after every step,
-    # which takes a third of the time. The block is never touched, so it costs nothing.
+    # Once it has freed a large block, glibc stops handing smaller ones back to the system after every step.
+    # Without this untouched block, a fit of trends in a fresh process takes half as long again.
     np.empty(2**21)
     count, size = starts.shape
     if rows is None:

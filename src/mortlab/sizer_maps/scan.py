@@ -1,4 +1,4 @@
-"""Every pixel of a SiZer map, computed in blocks whose size does not grow with the map."""
+"""Every pixel of a SiZer map, computed in chunks so that memory does not grow with the map."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 QUANTILES = ("simulated", "blocks", "blocks_lives", "pointwise")
 MIN_ESS = 5 - 1e-9  # so that round-off does not decide a count of exactly 5
 MIN_CELLS = 3
-BLOCK = 32_000  # weights held at once, few enough to stay in the processor's cache
+PIXELS_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -79,36 +79,31 @@ def scan(
 
     h, at = np.repeat(bandwidths, len(locations)), np.tile(locations, len(bandwidths))
     first, last, least_variance = _windows(x, at, h)
-    order, blocks = _blocks(first, last, np.isinf(least_variance), len(x))
-    h, at, least_variance = h[order], at[order], least_variance[order]
-    points, places = np.column_stack([x, np.ones_like(x)]), np.array([np.ones_like(at), -at])
-
-    ess, lines = np.empty(len(h)), np.full((len(priors), 2 + len(kinds), len(h)), np.nan)
-    for block, near in blocks:
-        offset = (points[near] @ places[:, block]).T  # x - at, faster than by broadcasting
-        window = kernel_window(offset, h[block, None], kernel)
-        ess[block], expected = counts[:, near] @ window.T
-        if np.isinf(least_variance[block.start]):
-            continue
-        needed = np.where(np.minimum(ess[block], expected) >= MIN_ESS, least_variance[block], np.inf)
+    ess, lines = np.empty(len(h)), np.empty((len(priors), 2 + len(kinds), len(h)))
+    for start in range(0, len(h), PIXELS_AT_ONCE):
+        chunk = slice(start, start + PIXELS_AT_ONCE)
+        near = slice(first[chunk].min(), last[chunk].max())
+        offset = (x[near, None] - at[chunk]).T
+        window = kernel_window(offset, h[chunk, None], kernel)
+        ess[chunk], expected = counts[:, near] @ window.T
+        needed = np.where(np.minimum(ess[chunk], expected) >= MIN_ESS, least_variance[chunk], np.inf)
         for number, (prior, scatter) in enumerate(zip(priors[:, near], scatters[..., near], strict=True)):
-            spare = offset if number == len(priors) - 1 else offset.copy(order="K")
-            lines[number, :, block], tilt, error = _lines(spare, window, prior, rate[near], scatter, needed)
+            lines[number, :, chunk], tilt, error = _lines(offset, window, prior, rate[near], scatter, needed)
             if noise is not None:
                 tilt *= np.sqrt(scatter[0])
-                tilt *= 1 / np.where(error > 0, error, np.inf)[:, None]
-                _raise_maxima(maxima[number], tilt.astype(np.float32), noise[near])
+                tilt /= np.where(error > 0, error, np.inf)[:, None]
+                z = tilt.astype(np.float32) @ noise[near]
+                maxima[number] = np.maximum(maxima[number], np.abs(z, out=z).max(axis=0))
 
-    rank, shape = np.empty_like(order), (len(bandwidths), len(locations))
-    rank[order] = np.arange(len(order))
+    shape = len(bandwidths), len(locations)
     sizes = {"blocks": deaths.sum(), "blocks_lives": cells.person_years}
     scans = []
     for results, peaks in zip(lines, maxima, strict=True):
-        hazard, slope, *errors = results.take(rank, axis=1).reshape(-1, *shape)
+        hazard, slope, *errors = results.reshape(-1, *shape)
         by_variance = dict(zip(kinds, errors, strict=True))
         if "closed_form" in variances:  # its S has K/h and its R has K, which leaves h² in the variance
             by_variance["closed_form"] = by_variance["printed"] * bandwidths[:, None]
-        scans.append(Scan(hazard, slope, by_variance, ess[rank].reshape(shape), sizes, peaks.astype(float)))
+        scans.append(Scan(hazard, slope, by_variance, ess.reshape(shape), sizes, peaks.astype(float)))
     return scans
 
 
@@ -120,7 +115,7 @@ def _lines(
     scatter: FloatArray,
     least_variance: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Equations (7) to (9) for a block of pixels. Overwrites `offset`.
+    """Equations (7) to (9) for a chunk of pixels.
 
     In the plain form, with S_j = Σ w K u^j and T_j = Σ w K u^j m over the cells at offsets u:
 
@@ -131,21 +126,14 @@ def _lines(
     Here u is centred first, so that S1 = 0 and nothing cancels: a = w `tilt` / `spread`. Returns rows of
     hazard, slope and standard errors; the tilts; and the Poisson standard error times the spread.
     """
-    total, centre, tilt, spread = fit_lines(offset, window, prior)
+    total, centre, tilt, spread = fit_lines(np.copy(offset), window, prior)
     dense = np.where(spread / least_variance > total, 1.0, np.nan)
-    values = np.array([prior * rate, prior])
-    mean = window @ values[0] / (total * dense)
-    rise, round_off = (
-        values @ tilt.T
-    )  # the tilts sum to 0 but for round-off, which matters if one cell dominates
-    error = np.sqrt(scatter @ np.square(tilt, out=offset).T) * dense
-    line = np.empty((2 + len(error), len(mean)))
-    line[1], line[2:] = rise - round_off * mean, error
-    line[1:] /= spread * dense
-    line[0] = mean - line[1] * centre
-    if not total.all():
-        tilt[total == 0] = 0
-    return line, tilt, error[0]
+    mean = window @ (prior * rate) / (total * dense)
+    # The tilts sum to 0 but for round-off, which matters if one cell dominates.
+    slope = (tilt @ (prior * rate) - tilt @ prior * mean) / (spread * dense)
+    errors = np.sqrt(scatter @ np.square(tilt).T) * dense
+    tilt[total == 0] = 0
+    return np.vstack([mean - slope * centre, slope, errors / (spread * dense)]), tilt, errors[0]
 
 
 def _windows(x: FloatArray, at: FloatArray, h: FloatArray) -> tuple[Indices, Indices, FloatArray]:
@@ -159,33 +147,3 @@ def _windows(x: FloatArray, at: FloatArray, h: FloatArray) -> tuple[Indices, Ind
     # A line needs data on both sides of its location: it is not carried beyond the data or into a wide gap.
     possible = (last - first >= MIN_CELLS) & (left <= at + slack) & (at - slack <= right) & (left < right)
     return first, last, np.where(possible, (1e-6 * (right - left)) ** 2, np.inf)
-
-
-def _blocks(
-    first: Indices, last: Indices, lineless: NDArray[np.bool_], cells: int
-) -> tuple[Indices, list[tuple[slice, slice]]]:
-    """An order that puts pixels with like windows together, and its blocks, each with the cells it needs.
-
-    Pixels that can have no line get blocks of their own.
-    """
-    parts = min(round((len(first) * cells / BLOCK) ** 0.4), 32)
-    group = (parts * first // (cells + 1) * parts + parts * last // (cells + 1)).astype(np.int16)
-    group[lineless] = parts**2 + parts * first[lineless] // (cells + 1) + 1
-    order = np.argsort(group, kind="stable")
-    sizes = np.bincount(group)
-    stops = np.cumsum(sizes)[sizes > 0]
-    starts = stops - sizes[sizes > 0]
-    lows, highs = np.minimum.reduceat(first[order], starts), np.maximum.reduceat(last[order], starts)
-    blocks = []
-    for start, stop, low, high in np.column_stack([starts, stops, lows, highs]).tolist():
-        size = max(BLOCK // max(high - low, 1), 64)
-        blocks += [(slice(at, min(at + size, stop)), slice(low, high)) for at in range(start, stop, size)]
-    return order, blocks
-
-
-def _raise_maxima(maxima: NDArray[np.float32], unit: NDArray[np.float32], noise: NDArray[np.float32]) -> None:
-    """Raise each draw's largest |z| to cover the pixels whose standardised weights are the rows of `unit`."""
-    rows = max(2 * BLOCK // len(maxima), 128)
-    for start in range(0, len(unit), rows):
-        z = unit[start : start + rows] @ noise
-        np.maximum(maxima, np.abs(z, out=z).max(axis=0), out=maxima)
