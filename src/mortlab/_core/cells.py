@@ -63,12 +63,12 @@ def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     width = np.where(is_open | np.isnan(width), 1.0, width)
     if (bad := ~(np.isfinite(width) & (width > 0))).any():
         raise DataError(f"The age group at age {table.loc[bad, 'age'].iloc[0]:g} has no positive width.")
-    table = table.assign(open_interval=is_open, width=width)
-    starts, ends = bounds(table)
+    starts = table["age"].to_numpy(dtype=float)
+    ends = np.where(is_open, np.inf, starts + width)
     if (overlaps := np.flatnonzero(ends[:-1] > starts[1:] + 1e-9)).size:
         row = overlaps[0]
         raise DataError(f"The age group that starts at {starts[row]:g} overlaps age {starts[row + 1]:g}.")
-    return table
+    return table.assign(open_interval=is_open, width=width)
 
 
 def bounds(table: pd.DataFrame) -> tuple[FloatArray, FloatArray]:

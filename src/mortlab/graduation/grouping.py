@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import scipy  # its submodules load on first use
 
 from mortlab._core.cells import mid_age
-from mortlab._types import FloatArray
 from mortlab.graduation.standard import Standard, standard_cells, stationary_rate
 
 # By how much, for each year of age, the exposure within groups may rise or fall faster than between them.
@@ -26,13 +26,14 @@ def grouping_error(table: pd.DataFrame, standard: Standard) -> str:
         return "The ages are grouped, which can move the ratio by an amount that one rate cannot show."
     density = np.log(closed["exposure"] / closed["width"]).to_numpy()
     tilts = np.gradient(density, mid_age(closed)) if len(closed) > 1 else [0.0]
+    log_rate = scipy.interpolate.make_interp_spline(mid_age(rates), np.log(rates["mx"]), k=1)  # extrapolates
     factors = np.ones((len(table), 4))
     for place, (age, width), tilt in zip(
         np.flatnonzero(~table["open_interval"]), closed[["age", "width"]].to_numpy(), tilts, strict=True
     ):
         if width >= 2:
             years = np.arange(round(width))
-            within = np.exp(_extended(age + years, mid_age(rates), np.log(rates["mx"].to_numpy())))
+            within = np.exp(log_rate(age + years))
             usual = [np.average(within, weights=np.exp((tilt + more) * years)) for more in (-DOUBT, DOUBT)]
             assumed = stationary_rate(within, np.ones(len(years)))
             factors[place] = np.array([within.min(), within.max(), *sorted(usual)]) / assumed
@@ -46,9 +47,3 @@ def grouping_error(table: pd.DataFrame, standard: Standard) -> str:
         f"The grouping alone can make a true ratio of 1 read {low:.3f} to {high:.3f} if the numbers at each "
         f"age change smoothly from group to group, and {least:.2f} to {most:.2f} at the extremes."
     )
-
-
-def _extended(x: FloatArray, known_x: FloatArray, known_y: FloatArray) -> FloatArray:
-    """Linear interpolation that goes on straight beyond the ends."""
-    left = (np.searchsorted(known_x, x) - 1).clip(0, len(known_x) - 2)
-    return np.asarray(known_y[left] + (x - known_x[left]) * (np.diff(known_y) / np.diff(known_x))[left])

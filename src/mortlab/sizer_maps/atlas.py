@@ -1,6 +1,5 @@
 """Ask the same questions about frailty of many schedules, and compare two releases of the same data."""
 
-from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
@@ -10,11 +9,9 @@ from mortlab._core.options import check_whole
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.frailty.batch import FrailtyFits
-from mortlab.frailty.fit import OFFSET, USABLE
+from mortlab.frailty.fit import USABLE
 from mortlab.frailty.law import FRAILTIES, PARAMETERS
-from mortlab.frailty.likelihood import Likelihood
-from mortlab.sizer_maps.cells import cells_of_law, laws_of
-from mortlab.sizer_maps.maps import p_value_of
+from mortlab.sizer_maps.maps import sizer_p_value
 
 ALPHA = 0.05
 
@@ -41,28 +38,16 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
         winner=np.where(np.isnan(aic).any(axis=1), "failed", np.take(FRAILTIES, aic.argmin(axis=1))),
     )
     statuses = {f"status_{frailty}": model["status"] for frailty, model in models.items()}
-    params = models["gamma"][list(PARAMETERS)].to_numpy(float)
-    return atlas.assign(sizer_p=_sizer_p_values(fits, params, draws, seed), **statuses)
+    return atlas.assign(sizer_p=_sizer_p_values(fits, draws, seed), **statuses)
 
 
-def _sizer_p_values(fits: FrailtyFits, params: FloatArray, draws: int, seed: int) -> FloatArray:
-    """`sizer_p_value` of each gamma fit. Schedules with the same ages are transformed together."""
-    seeds = np.random.default_rng(seed).integers(2**62, size=len(params)).tolist()
-    columns = fits._cells[["age", "deaths", "exposure"]].to_numpy(float).T
-    data = [columns[:, fits._rows[key]] for key in fits.schedules.index]
-    alike = defaultdict(list)
-    for number in np.flatnonzero(~np.isnan(params).any(axis=1)):
-        alike[data[number][0].tobytes()].append(number)
-
-    p_values = np.full(len(params), np.nan)
-    for numbers in alike.values():
-        ages, deaths, exposure = data[numbers[0]]
-        likelihood = Likelihood(ages + OFFSET, deaths, exposure, "gamma", nonnegative=False)
-        laws = laws_of(likelihood, params[numbers], "gamma", nonnegative=False)
-        for number, (law, gradient, room) in zip(numbers, laws, strict=True):
-            with suppress(DataError):  # a fit that ran off too far to be mapped keeps its NaN
-                cells = cells_of_law(law, tuple(data[number]), OFFSET, gradient, room)
-                p_values[number] = p_value_of(cells, draws, seeds[number])
+def _sizer_p_values(fits: FrailtyFits, draws: int, seed: int) -> FloatArray:
+    keys = fits.schedules.index
+    seeds = np.random.default_rng(seed).integers(2**62, size=len(keys)).tolist()
+    p_values = np.full(len(keys), np.nan)
+    for number, key in enumerate(keys):
+        with suppress(DataError):  # a fit that failed, or ran off too far to be mapped, keeps its NaN
+            p_values[number] = sizer_p_value(fits[*key, "gamma"], draws=draws, seed=seeds[number])
     return p_values
 
 

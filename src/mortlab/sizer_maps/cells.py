@@ -1,6 +1,5 @@
 """What SiZer smooths: deaths and exposures on an axis, their variances, and the default grid of the map."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -12,8 +11,7 @@ from mortlab._core.table import describe, schedule, usual_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.frailty.fit import FrailtyFit, wide_open_groups
-from mortlab.frailty.law import PARAMETERS, FrailtyLaw
-from mortlab.frailty.likelihood import Likelihood
+from mortlab.frailty.law import FrailtyLaw
 
 VARIANCES = ("poisson", "observed", "printed", "closed_form")
 BANDWIDTHS = 21
@@ -118,18 +116,6 @@ def cells_of_fit(fit: FrailtyFit) -> Cells:
     gradient = np.empty((len(ages), 0)) if fit.status == "given" else fit.log_hazard_gradient().to_numpy()
     room = room_to_fall(fit.params.to_numpy(), fit.nonnegative)[: gradient.shape[1]]
     return cells_of_law(fit, (ages, deaths, exposure), fit.offset, gradient, room)
-
-
-def laws_of(
-    likelihood: Likelihood, params: FloatArray, frailty: str, nonnegative: bool
-) -> Iterator[tuple[FrailtyLaw, FloatArray, FloatArray]]:
-    """The law, gradient and room of each row of `params`, without the cost of a FrailtyFit for each."""
-    count = 3 if frailty == "none" else 4
-    theta = np.asarray(np.linalg.solve(likelihood.to_params, params.T).T, dtype=float)
-    gradients = np.linalg.solve(likelihood.to_params.T, likelihood.log_hazard(theta)[1]).mT
-    for row, gradient in zip(params, gradients, strict=True):
-        law = FrailtyLaw(dict(zip(PARAMETERS, row, strict=True)), frailty)
-        yield law, gradient[:, :count], room_to_fall(row, nonnegative)[:count]
 
 
 def cells_of_law(

@@ -215,9 +215,7 @@ def sizer(
         raise DataError(f"Expected a table or the result of fit_frailty, got {type(data).__name__}.")
     rows, columns = _grid(cells, bandwidths, locations)
     noise = draw_noise(cells, draws, _generator(draws, seed, alpha)) if quantile == "simulated" else None
-    [pixels] = scan(
-        cells, rows, columns, kernel=kernel, weightings=[weighted], variances=[variance], noise=noise
-    )
+    pixels = scan(cells, rows, columns, kernel=kernel, weighted=weighted, variances=[variance], noise=noise)
     z, critical = pixels.z(variance), pixels.quantiles(quantile, alpha)
     observed, notes = largest(z), _notes(data, along, alpha)
     if np.isnan(observed):
@@ -266,12 +264,9 @@ def sizer_p_value(fit: FrailtyFit, *, draws: int = 199, seed: int = 0) -> float:
     """
     if not isinstance(fit, FrailtyFit):
         raise DataError(f"Expected the result of fit_frailty, got {type(fit).__name__}.")
-    return p_value_of(cells_of_fit(fit), draws, seed)
-
-
-def p_value_of(cells: Cells, draws: int, seed: int) -> float:
+    cells = cells_of_fit(fit)
     noise = draw_noise(cells, draws, _generator(draws, seed, 0.5))
-    [pixels] = scan(cells, *_grid(cells, None, None), noise=noise)
+    pixels = scan(cells, *_grid(cells, None, None), noise=noise)
     observed = largest(pixels.z("poisson"))
     return np.nan if np.isnan(observed) else monte_carlo_p(pixels.maxima, observed)
 

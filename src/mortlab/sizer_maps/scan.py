@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 QUANTILES = ("simulated", "blocks", "blocks_lives", "pointwise")
 MIN_ESS = 5 - 1e-9  # so that round-off does not decide a count of exactly 5
 MIN_CELLS = 3
-PIXELS_AT_ONCE = 200
+PIXELS_AT_ONCE = 768
 
 
 @dataclass(frozen=True)
@@ -58,53 +58,52 @@ def scan(
     locations: FloatArray,
     *,
     kernel: str = "epanechnikov",
-    weightings: Sequence[bool] = (True,),
+    weighted: bool = True,
     variances: Sequence[str] = ("poisson",),
     noise: NDArray[np.float32] | None = None,
-) -> list[Scan]:
+) -> Scan:
     """Fit the local line at each pixel, with its standard error under each of `variances`.
 
-    There is a Scan for each of `weightings` (by exposure, or not), which share their windows. `noise` holds
-    simulated Pearson residuals (cell, draw). Their z always uses the Poisson variance.
+    `noise` holds simulated Pearson residuals (cell, draw). Their z always uses the Poisson variance.
     """
     used = cells.exposure > 0
     x, rate, deaths, exposure = (part[used] for part in (cells.x, cells.rate, cells.deaths, cells.exposure))
     # A fit's window must hold enough expected deaths too, or chance excesses would pick the pixels.
     counts = np.array([deaths, deaths if cells.estimation is None else exposure])
-    priors = np.array([exposure / exposure.max() if weighted else np.ones_like(x) for weighted in weightings])
+    prior = exposure / exposure.max() if weighted else np.ones_like(x)
     kinds = list(dict.fromkeys(["poisson", *("printed" if v == "closed_form" else v for v in variances)]))
-    scatters = priors[:, None] ** 2 * np.array([cells.variance(kind)[used] for kind in kinds])
-    maxima = np.zeros((len(priors), 0 if noise is None else noise.shape[1]), dtype=np.float32)
+    scatter = prior**2 * np.array([cells.variance(kind)[used] for kind in kinds])
+    maxima = np.zeros(0 if noise is None else noise.shape[1])
     noise = None if noise is None else noise[used]
 
     h, at = np.repeat(bandwidths, len(locations)), np.tile(locations, len(bandwidths))
     first, last, least_variance = _windows(x, at, h)
-    ess, lines = np.empty(len(h)), np.empty((len(priors), 2 + len(kinds), len(h)))
+    ess, lines = np.empty(len(h)), np.empty((2 + len(kinds), len(h)))
+    # Pixels with like windows go together, so that a chunk can leave out the cells that none of them uses.
+    order = np.lexsort((last, 6 * first // len(x)))
     for start in range(0, len(h), PIXELS_AT_ONCE):
-        chunk = slice(start, start + PIXELS_AT_ONCE)
+        chunk = order[start : start + PIXELS_AT_ONCE]
         near = slice(first[chunk].min(), last[chunk].max())
         offset = (x[near, None] - at[chunk]).T
         window = kernel_window(offset, h[chunk, None], kernel)
         ess[chunk], expected = counts[:, near] @ window.T
         needed = np.where(np.minimum(ess[chunk], expected) >= MIN_ESS, least_variance[chunk], np.inf)
-        for number, (prior, scatter) in enumerate(zip(priors[:, near], scatters[..., near], strict=True)):
-            lines[number, :, chunk], tilt, error = _lines(offset, window, prior, rate[near], scatter, needed)
-            if noise is not None:
-                tilt *= np.sqrt(scatter[0])
-                tilt /= np.where(error > 0, error, np.inf)[:, None]
-                z = tilt.astype(np.float32) @ noise[near]
-                maxima[number] = np.maximum(maxima[number], np.abs(z, out=z).max(axis=0))
+        lines[:, chunk], tilt, error = _lines(
+            offset, window, prior[near], rate[near], scatter[:, near], needed
+        )
+        if noise is not None:
+            tilt *= np.sqrt(scatter[0, near])
+            tilt /= np.where(error > 0, error, np.inf)[:, None]
+            for rows in np.array_split(tilt.astype(np.float32), 6):  # z is the largest array, so in parts
+                z = rows @ noise[near]
+                maxima = np.maximum(maxima, np.abs(z, out=z).max(axis=0, initial=0))
 
-    shape = len(bandwidths), len(locations)
+    hazard, slope, *errors = lines.reshape(-1, len(bandwidths), len(locations))
+    by_variance = dict(zip(kinds, errors, strict=True))
+    if "closed_form" in variances:  # its S has K/h and its R has K, which leaves h² in the variance
+        by_variance["closed_form"] = by_variance["printed"] * bandwidths[:, None]
     sizes = {"blocks": deaths.sum(), "blocks_lives": cells.person_years}
-    scans = []
-    for results, peaks in zip(lines, maxima, strict=True):
-        hazard, slope, *errors = results.reshape(-1, *shape)
-        by_variance = dict(zip(kinds, errors, strict=True))
-        if "closed_form" in variances:  # its S has K/h and its R has K, which leaves h² in the variance
-            by_variance["closed_form"] = by_variance["printed"] * bandwidths[:, None]
-        scans.append(Scan(hazard, slope, by_variance, ess.reshape(shape), sizes, peaks.astype(float)))
-    return scans
+    return Scan(hazard, slope, by_variance, ess.reshape(hazard.shape), sizes, maxima)
 
 
 def _lines(
@@ -115,7 +114,7 @@ def _lines(
     scatter: FloatArray,
     least_variance: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Equations (7) to (9) for a chunk of pixels.
+    """Equations (7) to (9) for a chunk of pixels. Overwrites `offset`.
 
     In the plain form, with S_j = Σ w K u^j and T_j = Σ w K u^j m over the cells at offsets u:
 
@@ -126,12 +125,12 @@ def _lines(
     Here u is centred first, so that S1 = 0 and nothing cancels: a = w `tilt` / `spread`. Returns rows of
     hazard, slope and standard errors; the tilts; and the Poisson standard error times the spread.
     """
-    total, centre, tilt, spread = fit_lines(np.copy(offset), window, prior)
+    total, centre, tilt, spread = fit_lines(offset, window, prior)
     dense = np.where(spread / least_variance > total, 1.0, np.nan)
     mean = window @ (prior * rate) / (total * dense)
     # The tilts sum to 0 but for round-off, which matters if one cell dominates.
     slope = (tilt @ (prior * rate) - tilt @ prior * mean) / (spread * dense)
-    errors = np.sqrt(scatter @ np.square(tilt).T) * dense
+    errors = np.sqrt(scatter @ np.square(tilt, out=offset).T) * dense
     tilt[total == 0] = 0
     return np.vstack([mean - slope * centre, slope, errors / (spread * dense)]), tilt, errors[0]
 

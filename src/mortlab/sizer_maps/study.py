@@ -12,9 +12,10 @@ from mortlab._core.options import check_number, check_whole
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.frailty.fit import FrailtyFit, enough_cells
+from mortlab.frailty.law import PARAMETERS, FrailtyLaw
 from mortlab.frailty.likelihood import Likelihood
 from mortlab.frailty.search import maximise
-from mortlab.sizer_maps.cells import VARIANCES, Cells, cells_of_law, laws_of
+from mortlab.sizer_maps.cells import VARIANCES, Cells, cells_of_law, room_to_fall
 from mortlab.sizer_maps.noise import draw_noise
 from mortlab.sizer_maps.scan import QUANTILES, scan
 
@@ -113,19 +114,23 @@ def refitted(truth: FrailtyFit, deaths: FloatArray) -> list[Cells]:
             "The population is too small: some simulated sets have too few deaths to be refitted."
         )
     likelihood = Likelihood(ages + truth.offset, deaths, exposures, truth.frailty, truth.nonnegative)
-    params = maximise(likelihood, truth.frailty).theta @ likelihood.to_params.T
-    laws = laws_of(likelihood, params, truth.frailty, truth.nonnegative)
-    return [
-        cells_of_law(law, (ages, row, exposure), truth.offset, gradient, room)
-        for (law, gradient, room), row in zip(laws, deaths, strict=True)
-    ]
+    theta = maximise(likelihood, truth.frailty).theta
+    gradients = np.linalg.solve(likelihood.to_params.T, likelihood.log_hazard(theta)[1]).mT
+    count, cells = 3 if truth.frailty == "none" else 4, []
+    for params, gradient, row in zip(theta @ likelihood.to_params.T, gradients, deaths, strict=True):
+        law = FrailtyLaw(dict(zip(PARAMETERS, params, strict=True)), truth.frailty)
+        room = room_to_fall(params, truth.nonnegative)[:count]
+        cells.append(cells_of_law(law, (ages, row, exposure), truth.offset, gradient[:, :count], room))
+    return cells
 
 
 def _verdicts(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Whether a map has any colour, by weights, variance and quantile."""
     grid, noise = (cells.default_bandwidths(), cells.default_locations()), draw_noise(cells, draws, rng)
-    scans = scan(cells, *grid, weightings=(False, True), variances=VARIANCES, noise=noise)
-    peaks = np.array([[np.fmax.reduce(abs(each.z(kind)), axis=1) for kind in VARIANCES] for each in scans])
-    limits = np.array([[scans[0].quantiles(quantile, ALPHA) for quantile in QUANTILES]] * 2)
-    limits[1, 0] = scans[1].quantiles(QUANTILES[0], ALPHA)  # only the simulated one depends on the weights
-    return np.asarray((peaks[:, :, None] > limits[:, None]).any(axis=-1))
+    verdicts = []
+    for weighted in (False, True):
+        pixels = scan(cells, *grid, weighted=weighted, variances=VARIANCES, noise=noise)
+        peaks = np.array([np.fmax.reduce(abs(pixels.z(kind)), axis=1) for kind in VARIANCES])
+        limits = np.array([pixels.quantiles(quantile, ALPHA) for quantile in QUANTILES])
+        verdicts.append((peaks[:, None] > limits).any(axis=-1))
+    return np.array(verdicts)
