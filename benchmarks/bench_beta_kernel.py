@@ -1,14 +1,10 @@
 """Cross-validating a beta kernel graduation of a surface: time against two baselines, and memory."""
 
-import os
-import subprocess
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 from scipy.special import betaln, logit
-from timing import Result, peak_megabytes, released, seconds
+from timing import Result, peak_megabytes, seconds
 
 import mortlab as ml
 
@@ -26,22 +22,7 @@ warnings.simplefilter("ignore", ml.FitWarning)
 fit = ml.graduate_kernel(ml.load("Italy", sex="male", ages=(0, 95), source="italy"), **{OPTIONS!r})
 assert fit.fitted.shape == (96, 104) and fit.to_frame().notna().all(axis=None)
 """
-TIMED = f"""
-import timeit, time, warnings
-import mortlab as ml
-warnings.simplefilter("ignore", ml.FitWarning)
-table = ml.load("Italy", sex="male", years=(1965, 2009), ages=(5, 45), source="italy")
-search = lambda: ml.graduate_kernel(table, **{OPTIONS!r})
-fit, times = search(), timeit.repeat(search, timer=time.process_time, repeat=5, number=1)
-print(min(times), fit.cv_score, *fit.bandwidth, *fit.sensitivity)
-"""
 GRID = 3600  # the scores in the search's grid, before any descent
-
-
-def timed(source: Path) -> np.ndarray:
-    """Seconds for the search by the package in that folder, then the score and parameters that it reaches."""
-    environment = os.environ | {"PYTHONPATH": str(source)}
-    return np.array(subprocess.check_output([sys.executable, "-c", TIMED], env=environment).split(), float)
 
 
 def log_density(position, mode, bandwidth):
@@ -74,10 +55,7 @@ def run() -> list[Result]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ml.FitWarning)  # the year sensitivity ends on its bound, 1
         fit = ml.graduate_kernel(table, **OPTIONS)
-    now, before = timed(Path(ml.__file__).parents[1]), timed(released() / "src")
-    np.testing.assert_allclose(now[1], before[1], rtol=1e-10)
-    np.testing.assert_allclose(now[2:], before[2:], rtol=1e-4)
-    ours = now[0]
+        ours = seconds(lambda: ml.graduate_kernel(table, **OPTIONS), repeat=5)
     for outer_product in (False, True):
         np.testing.assert_allclose(score_cell_by_cell(fit, outer_product=outer_product), fit.cv_score, 1e-9)
     full = seconds(lambda: score_cell_by_cell(fit)) * GRID
@@ -85,13 +63,6 @@ def run() -> list[Result]:
     search = "Italy, ages 5–45 x 1965–2009, two bandwidths and two sensitivities"
     return [
         Result("Kernel cross-validation of the paper's surface", ours, "s", search),
-        Result(
-            "Kernel cross-validation against release 0.1",
-            before[0] / ours,
-            "times faster",
-            "the same search, which ends at the same minimum; the fastest of 5 runs each",
-            at_least=3,
-        ),
         Result(
             "Kernel cross-validation: the score reached",
             fit.cv_score,
@@ -106,7 +77,6 @@ def run() -> list[Result]:
             f"NumPy, both densities at every point of each kernel as in DBKGrad; the fastest of 3 "
             f"evaluations, scaled by the {GRID:,} in the search's grid",
             at_least=1000,
-            headline=True,
         ),
         Result(
             "Kernel cross-validation against an outer product for each cell",

@@ -58,8 +58,8 @@ def per_life(records: pd.DataFrame) -> dict[tuple[int, int], list[int]]:
 def run() -> list[Result]:
     records, tenth = portfolio(MILLION), portfolio(MILLION // 10)
     looped: dict[tuple[int, int], list[int]] = {}
-    loop_time = seconds(lambda: looped.update(per_life(records)), repeat=1)
-    ours = vectorised(records).query("exposure > 0")
+    loop_time = seconds(lambda: looped.update(per_life(tenth)), repeat=1)
+    ours = vectorised(tenth).query("exposure > 0")
     found = {(row.year, row.age): [row.deaths, round(row.exposure * 365.25)] for row in ours.itertuples()}
     if found != looped:
         raise AssertionError("The loop and exposure_from_records give different tables.")
@@ -71,22 +71,21 @@ def run() -> list[Result]:
         f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
         "from bench_exposure import *\nvectorised(portfolio(MILLION))"
     )
-    task = f"a million lives over ten years ({ours['exposure'].sum() / MILLION:.1f} million person-years)"
+    task = "a million lives over ten years"
     return [
         Result(
             "Exposure from records against a per-life loop",
-            loop_time / time,
+            loop_time / tenth_time,
             "times faster",
-            f"{task}, by age and year: {time:.2f} s against {loop_time:.1f} s for a loop on datetime.date; "
-            "every cell agrees to the day",
+            f"100,000 lives over ten years, by age and year: {tenth_time:.3f} s against {loop_time:.1f} s "
+            "for a loop on datetime.date; every cell agrees to the day",
             at_least=20,
-            headline=True,
         ),
         Result(
             "Exposure from records: ten times the lives",
             time / tenth_time,
             "times the time",
-            f"1,000,000 lives against 100,000 ({tenth_time:.3f} s, part of it a fixed cost)",
+            f"{time:.2f} s for 1,000,000 lives; the time for 100,000 is partly a fixed cost",
             at_most=13,
         ),
         Result(

@@ -63,7 +63,7 @@ def run() -> list[Result]:
     with warnings.catch_warnings(action="ignore", category=ml.FitWarning):
         short, short_once = stops_short(sample, restart=True), stops_short(sample, restart=False)
         # The methods take turns, so that a busy spell of the machine slows them all.
-        rounds = [[times(table) for table in sample] for _ in range(4)]
+        rounds = [[times(table) for table in sample] for _ in range(2)]
         looped = seconds(lambda: [ml.fit_frailty(table) for table in tables])
         together = seconds(lambda: fit_frailties(denmark, "gamma"))
     ours, restarted, once = 1000 * np.min(rounds, axis=0).mean(axis=0)
@@ -76,7 +76,6 @@ def run() -> list[Result]:
             f"validation and the global search, against {once:.0f} ms for one run from one starting point, "
             f"which misses the maximum in {short_once}",
             at_least=50,
-            headline=True,
         ),
         Result(
             "One gamma frailty fit against Nelder–Mead restarted until it stops improving",

@@ -43,7 +43,6 @@ def against_bfgs(dx: pd.DataFrame) -> Result:
         f"{bfgs_time:.1f} s for SciPy's BFGS on the vectorised deviance, stopped on reaching ours "
         f"({sum(reached)} of {STARTS} did)",
         at_least=50,
-        headline=True,
     )
 
 

@@ -62,7 +62,6 @@ def speed() -> Iterator[Result]:
         f"400 locations × 50 bandwidths on 100 ages, blocks quantile: {1000 * time:.0f} ms against "
         f"{loop_time:.1f} s for numpy.linalg.pinv on each window; every z agrees to 1e-8",
         at_least=50,
-        headline=True,
     )
     yield Result(
         "SiZer map with its 999 simulated maps against a fit per pixel",

@@ -1,4 +1,4 @@
-"""Whittaker–Henderson on a surface: speed against dense matrices, and memory."""
+"""Whittaker–Henderson: the time of a curve, a surface against dense matrices, and memory."""
 
 from functools import cached_property
 from pathlib import Path
@@ -16,11 +16,12 @@ from mortlab.graduation import whittaker
 class DenseCholesky:
     """What the search asks of `BandedCholesky`, by LAPACK's routines for a full matrix."""
 
-    def __init__(self, band: np.ndarray, size: int) -> None:
+    def __init__(self, band: np.ndarray, size: int, weights: np.ndarray) -> None:
         n, self.size = band.shape[1], size
         matrix = np.zeros((n, n), order="F")
         for k in np.flatnonzero(band.any(axis=1)):
             matrix[np.arange(k, n), np.arange(n - k)] = band[k, : n - k]
+        matrix[np.diag_indices(n)] += weights
         self.factor = lapack.dpotrf(matrix, lower=True, overwrite_a=True, clean=False)[0]
 
     def solve(self, right: np.ndarray) -> np.ndarray:
@@ -62,7 +63,14 @@ def run() -> list[Result]:
         f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\nfrom bench_whittaker import *\n"
         "fit = ml.graduate(surface(100), 'whittaker')\nfit.interval(), fit.interval('simultaneous')"
     )
+    curve = ml.load("Sweden", sex="male", years=2006, ages=(0, 99))
     return [
+        Result(
+            "Whittaker–Henderson curve of 100 ages",
+            1000 * seconds(lambda: ml.graduate(curve, "whittaker"), repeat=50),
+            "ms",
+            "Swedish men, 2006, with the choice of λ, the checks of the table and the chi-square test",
+        ),
         Result(
             "Whittaker–Henderson surface against the same search with dense matrices",
             dense_time / time,

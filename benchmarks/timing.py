@@ -1,6 +1,7 @@
 """What every benchmark shares: a clock, a memory gauge and the line it reports."""
 
 import atexit
+import os
 import shutil
 import subprocess
 import sys
@@ -25,20 +26,28 @@ class Result:
     method: str
     at_least: float | None = None
     at_most: float | None = None
-    headline: bool = False  # docs/speed.md opens with these
 
     @property
     def met(self) -> bool:
         return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
 
 
+def processor_time() -> float:
+    """Of this process and its finished children: a workbook is parsed in one."""
+    return time.process_time() + os.times().children_user + os.times().children_system
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.1f} s"
+
+
 def seconds(work: Callable[[], object], repeat: int = 3) -> float:
     """The least processor time of `repeat` calls, so that other programs disturb it little."""
     times = []
     for _ in range(repeat):
-        start = time.process_time()
+        start = processor_time()
         work()
-        times.append(time.process_time() - start)
+        times.append(processor_time() - start)
     return min(times)
 
 
