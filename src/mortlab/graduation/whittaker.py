@@ -20,7 +20,7 @@ from mortlab.errors import DataError
 from mortlab.graduation import intervals
 from mortlab.graduation.banded import BandedCholesky
 
-ROUGH = 0.1  # Newton converges quadratically, so a step that gains under a tenth leaves little
+ROUGH = 0.5  # from the fit at a neighbouring λ, one or two Newton steps are enough to rank the criteria
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def choose_smoothing(grid: Grid) -> Solution:
         return grid.fit(smoothing, start, tolerance)
 
     if len(grid.axes) == 1:  # a schedule's criterion may dip twice, and rough fits show where it is lowest
-        best = last = fit(stiffest, grid.start(), ROUGH)
+        best = last = fit(stiffest, grid.start())
         for value in np.arange(stiffest[0] - 2, loosest[0], -2):
             last = fit(value, last.log_rates, ROUGH)
             best = last if last.criterion < best.criterion else best

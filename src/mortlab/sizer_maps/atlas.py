@@ -45,9 +45,10 @@ def _sizer_p_values(fits: FrailtyFits, draws: int, seed: int) -> FloatArray:
     keys = fits.schedules.index
     seeds = np.random.default_rng(seed).integers(2**62, size=len(keys)).tolist()
     p_values = np.full(len(keys), np.nan)
-    for number, key in enumerate(keys):
+    for number, (population, sex, year) in enumerate(keys):
         with suppress(DataError):  # a fit that failed, or ran off too far to be mapped, keeps its NaN
-            p_values[number] = sizer_p_value(fits[*key, "gamma"], draws=draws, seed=seeds[number])
+            fit = fits[population, sex, year, "gamma"]
+            p_values[number] = sizer_p_value(fit, draws=draws, seed=seeds[number])
     return p_values
 
 
