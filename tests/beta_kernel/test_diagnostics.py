@@ -69,6 +69,18 @@ def test_a_hump_is_not_measured_against_an_age_without_deaths():
     assert hump.ratio < 10 and hump.notes
 
 
+@pytest.mark.filterwarnings("ignore::mortlab.FitWarning")
+def test_each_axis_has_weights_of_its_own_sensitivity():
+    options = {"bandwidth": (0.01, 0.04), "sensitivity": (0.1, 0.9), "reliability": "exposure"}
+    fit = ml.graduate_kernel(SURFACE, **options)
+    assert_allclose(kernel_weights(fit) @ fit.observed @ kernel_weights(fit, axis=1).T, fit.fitted)
+
+
+def test_the_local_maximum_is_the_first_of_two():
+    q = GOMPERTZ * np.where(AGES.isin([20, 32]), 2, 1)
+    assert accident_hump(ml.graduate_kernel(q, bandwidth=1e-6)).local_maximum == 20
+
+
 def test_bad_requests_are_named():
     schedule, surface = (ml.graduate_kernel(data, bandwidth=0.01) for data in (GOMPERTZ, SURFACE))
     for call, message in (

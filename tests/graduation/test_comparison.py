@@ -172,3 +172,11 @@ def test_an_open_group_is_compared_only_with_the_same_open_group():
 def test_an_unusable_standard_is_refused(standard, message):
     with pytest.raises(ml.DataError, match=message):
         ml.compare_rates(SIXTIES, standard)
+
+
+@pytest.mark.filterwarnings("ignore::mortlab.MortlabWarning")
+def test_the_continuity_correction_stops_at_zero():
+    """Where half a death is expected, 10 (1 - exp(-0.5)) = 3.9 of ten cells should be above it, and 4 are."""
+    table = pd.DataFrame({"age": range(10), "deaths": [1, 0, 0, 1, 0] * 2, "exposure": 5})
+    tests = ml.compare_rates(table, pd.Series(0.1, range(10)))
+    assert tests.loc["signs_approximate", ["statistic", "p_value"]].tolist() == [0, 1]

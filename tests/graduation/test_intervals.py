@@ -66,3 +66,12 @@ def test_a_fit_that_ran_off_or_was_saved_without_limits_says_so():
         dataclasses.replace(ml.graduate(COURSE, "gompertz"), _limits=None).interval()
     with pytest.raises(ml.DataError, match="below 1"):
         ml.graduate(COURSE).interval(level=95)
+
+
+def test_a_band_at_another_level_lies_between_the_pointwise_limits_and_scheffes():
+    """At 50% their factors are qnorm(0.75) = 0.674 and sqrt(qchisq(0.5, 2)) = 1.177."""
+    fit = ml.graduate(COURSE, "gompertz")
+    pointwise, band = (
+        np.log(fit.interval(each, level=0.5)[1] / fit.mx) for each in ("pointwise", "simultaneous")
+    )
+    assert (band / pointwise).between(1, 1.177 / 0.674).all()
