@@ -27,6 +27,7 @@ ages = (60, 70)
 scale = "log"  # or "linear": of the rates
 label = "plain"
 source = "bundled\""""
+DECLARED = 'number=6, options={"scale": ["log", "linear"]}'
 BODY = """import matplotlib.pyplot as plt
 table = run.load(populations, sex, years, ages, source)
 rates = table["deaths"] / table["exposure"]
@@ -40,6 +41,9 @@ CLAIMS = """run.claim("mazza.ages", len(table))
 run.claim("mazza.third", run.listed("mazza.third") * 0 + 1 / 3)
 run.claim("mazza.ours", rates.iloc[-1] > rates.iloc[0])
 run.finish()"""
+
+# jsonschema spends a second compiling this optional grammar, and the tests start the command many times.
+QUICK_START = "import sys; sys.modules['rfc3987_syntax'] = None"
 
 
 class Clone:
@@ -66,11 +70,12 @@ class Clone:
             (self.root / "data" / folder).mkdir(parents=True)
             (self.root / f"data/{folder}/{self.NAME}.csv").write_text(text)
         shutil.copy(package.parents[1] / "data/denmark.csv", self.root / "data")
+        shutil.copy(package.parents[1] / "data/compendium.toml", self.root / "data")
         self.write(
             self.NAME,
             ("markdown", "# Rates"),
             ("parameters", PARAMETERS),
-            f'import mortlab as ml\nrun = ml.notebook("{self.NAME}", globals())',
+            f'import mortlab as ml\nrun = ml.notebook("{self.NAME}", globals(), {DECLARED})',
             BODY,
             ("published-case", "In the publication's case there are 11 ages."),
             ("claims", CLAIMS),
@@ -101,7 +106,7 @@ class Clone:
         nbformat.write(node, self.root / to if to else self.path)
 
     def start(self, *arguments, cwd=None, prelude="", **environment):
-        code = f"{prelude}\nfrom mortlab.compendium.cli import main\nraise SystemExit(main())"
+        code = f"{QUICK_START}\n{prelude}\nfrom mortlab.compendium.cli import main\nraise SystemExit(main())"
         return subprocess.Popen(
             [sys.executable, "-c", code, *map(str, arguments)],
             cwd=cwd or self.root,

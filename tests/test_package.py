@@ -31,6 +31,7 @@ SUBJECTS = [
     "graduation",
 ]
 LAYERS = [["_core"], SUBJECTS, ["plots"], ["data"], ["readers"], ["compendium"]]
+COMPENDIUM = ["ledger", "record", "in_notebook", "report", "runner", "own_data"]
 HEAVY = {
     "lifelines",
     "statsmodels",
@@ -61,11 +62,25 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_importing_mortlab_loads_no_heavy_library():
-    code = "import sys; from mortlab import *; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "mortlab.frailty.fit" in loaded.split()
-    assert not HEAVY & set(loaded.split())
+def loaded_by(code):
+    command = [sys.executable, "-c", f"import sys; {code}; print(*sys.modules)"]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+
+def test_importing_mortlab_loads_each_part_on_first_use():
+    assert not {"numpy", "mortlab.frailty", "mortlab.readers"} & loaded_by("import mortlab")
+    loaded = loaded_by("import mortlab as ml; ml.notebook, ml.load, ml.plot, ml.fit_frailty")
+    assert "mortlab.frailty.fit" in loaded
+    assert not {"mortlab.readers", "mortlab.mixture"} & loaded
+    assert not HEAVY & loaded_by("from mortlab import *")
+
+
+@pytest.mark.parametrize("group", COMPENDIUM)
+def test_a_part_of_the_compendium_imports_only_those_below_it(group):
+    above = tuple(f"mortlab.compendium.{name}" for name in COMPENDIUM[COMPENDIUM.index(group) + 1 :])
+    paths = list((CHECKOUT / "src/mortlab/compendium" / group).glob("*.py"))
+    assert paths
+    assert [(path.name, name) for path in paths for name in imports(path) if name.startswith(above)] == []
 
 
 @pytest.mark.parametrize("layer", [name for layer in LAYERS[:-1] for name in layer])

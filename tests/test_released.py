@@ -1,4 +1,4 @@
-"""What was written for release 0.1, or stored by it, still works; and the verbs work on every result."""
+"""What was written for a release, or stored by one, still works; and the verbs work on every result."""
 
 import ast
 import os
@@ -12,19 +12,24 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-import timing
 
 import mortlab as ml
+from mortlab._files import CHECKOUT
 
 PROGRAM = Path(__file__).with_name("every_result.py")
 
 
-@pytest.fixture(scope="module")
-def release():
+@pytest.fixture(scope="module", params=["b24c721", "aa4fb0c"], ids=["0.1", "0.2"])
+def release(request, tmp_path_factory):
+    """The `src` folder of a release."""
+    folder = tmp_path_factory.mktemp("release")
     try:
-        return timing.released() / "src"
+        archive = ["git", "archive", "-o", folder / "tree.tar", request.param, "src", "data"]
+        subprocess.run(archive, cwd=CHECKOUT, check=True)
+        subprocess.run(["tar", "-xf", "tree.tar"], cwd=folder, check=True)
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"needs git, and the commit {timing.RELEASE} in the history")
+        pytest.skip(f"needs git, and the commit {request.param} in the history")
+    return folder / "src"
 
 
 def assert_the_verbs_work(name, result):
@@ -65,14 +70,26 @@ def test_every_released_name_is_at_its_old_path(release):
     assert missing == []
 
 
+def test_an_old_path_names_the_same_module_by_import_and_by_attribute():
+    code = """import mortlab as ml
+assert ml.data.table.select is ml._core.table.select and ml.methods.cox.fit_cox is ml.survival.fit_cox
+from mortlab.compendium.notebook import notebook
+import mortlab.data.readers
+assert notebook is ml.notebook and mortlab.data.readers.read is ml.read
+assert ml.data.sources.load is ml.load and issubclass(ml.errors.DataError, ValueError)
+assert not hasattr(ml.methods, "nothing") and not hasattr(ml, "nothing")"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_the_pickles_of_the_release_open_whole(release):
     environment = {**os.environ, "PYTHONPATH": str(release)}
     made = subprocess.run([sys.executable, PROGRAM], env=environment, capture_output=True, check=True).stdout
-    assert b"mortlab.methods.frailty" in made
     results, attributes = pickle.loads(made)
     for name, result in results.items():
         assert [each for each in {*attributes[name], *dir(result)} if not hasattr(result, each)] == [], name
-        if name == "hump":  # the release stored it without its graduation, which a figure needs
+        if (
+            name == "hump" and b"mortlab.methods.frailty" in made
+        ):  # release 0.1 stored it without its graduation, which a figure needs
             assert ml.summary(result).loc["age"].item() == result.age
             assert ml.plots.beta_kernel_diagnostics.hump(results["kernel"], result).axes[0].has_data()
         else:

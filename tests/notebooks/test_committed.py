@@ -9,7 +9,7 @@ import pytest
 
 from mortlab._files import CHECKOUT
 from mortlab.compendium.record import documents
-from mortlab.compendium.record.parameters import published_parameters
+from mortlab.compendium.record.record import published_parameters
 from mortlab.compendium.report.pages import Pages
 
 NOTEBOOKS = documents.find()
@@ -24,6 +24,13 @@ def pages():
 def test_its_parameters_are_those_at_which_claims_are_checked(document):
     assert document.defaults
     assert repr(document.defaults) == repr(published_parameters(document.name))
+
+
+def test_it_says_who_it_is_and_declares_the_options_that_its_comments_offer(document):
+    assert any(re.search(rf"\bnumber={int(document.name[:2])}\b", source) for source in document.code)
+    for name, word in re.findall(r'(?m)^(\w+) = "[^"]*"  # or "([^"]*)"', "\n".join(document.code)):
+        assert name == "sex" or word in document.options[name]
+    assert document.options.keys() <= document.defaults.keys()
 
 
 def test_it_was_executed_in_order_and_cleanly(document):

@@ -32,8 +32,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Only a parser without subcommands lets notebooks and options come in any order.
     running = arguments[:1] == ["run"]
     options = run_parser.parse_intermixed_args(arguments[1:]) if running else parser.parse_args(arguments)
-    # jsonschema, which nbformat loads, would spend a second compiling this optional grammar of IRIs.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if running:

@@ -2,8 +2,9 @@ import pytest
 
 import mortlab as ml
 from mortlab.compendium.in_notebook.session import settle_parameters
-from mortlab.compendium.record.parameter_cell import ParameterCell, check_words
+from mortlab.compendium.record.parameter_cell import assignments, check_words, declared_options
 from mortlab.compendium.record.parameters import coerce, parse
+from mortlab.compendium.record.record import published_parameters
 
 
 @pytest.mark.parametrize(
@@ -103,19 +104,43 @@ source = "auto"
 """
 
 
-def test_only_a_comment_of_the_exact_form_lists_all_the_words():
-    choices = ParameterCell.read(CELL).choices
-    assert set(choices) == {"sex", "scale", "source"}
-    check_words({"sex": "Women", "scale": ("plain", "log"), "bandwidth": "other", "source": "italy"}, choices)
+OPTIONS = {"scale": ["log", "plain"]}
+
+
+def test_options_are_declared_as_data_and_comments_play_no_part():
+    assert (
+        declared_options([CELL, "%time 1", f"run = ml.notebook('a', globals(), options={OPTIONS})"])
+        == OPTIONS
+    )
+    assert declared_options([CELL, "run = ml.notebook('a', globals())"]) == {}
+    defaults = assignments(CELL)
+    values = {"sex": "Women", "scale": ("plain", "log"), "bandwidth": "other", "source": "italy"}
+    check_words(values, defaults, OPTIONS)
+    check_words({"scale": "plane"}, defaults, {})
     with pytest.raises(ml.DataError, match=r"scale cannot be 'plane'\. Did you mean 'plain'"):
-        check_words({"scale": ("log", "plane")}, choices)
+        check_words({"scale": ("log", "plane")}, defaults, OPTIONS)
+
+
+@pytest.mark.parametrize(
+    ("cell", "number", "known"),
+    [
+        ("population = 'Sweden'\nsex = 'female'\nage = 60\nyears = (1950, 2000)\nmine = 1", 4, True),
+        ("population = 'Finland'\nsex = 'male'\nage = 30\nyears = (1906, 2012)", None, True),
+        ("population = 'Sweden'\nsex = 'female'\nage = 60\nyears = (1950, 2000)", None, False),
+        ("population = 'Finland'\nsex = 'male'\nage = 25", None, False),
+    ],
+    ids=["by its number", "a released copy", "a reader's own, with the same names", "with other names"],
+)
+def test_a_renamed_copy_is_known(cell, number, known):
+    published = settle_parameters("renamed", {"In": ["", cell]}, number)
+    assert published == (published_parameters("04_finland_war_bumps") if known else None)
 
 
 def injected(text):
     """The namespace of a kernel in which papermill has followed CELL with its own."""
     namespace = {"In": ["", CELL, f"# Parameters\n{text}\n"]}
     exec("".join(namespace["In"]), namespace)
-    settle_parameters("mine", namespace)
+    settle_parameters("mine", namespace, options=OPTIONS)
     return namespace
 
 

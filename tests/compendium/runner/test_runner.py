@@ -97,15 +97,14 @@ def test_without_the_data_the_run_goes_to_build_and_says_so_in_three_lines(clone
     assert "countries.mort.rda" in output
 
 
-@pytest.mark.parametrize("jobs", [1, 4], ids=["warm kernels", "cold kernels"])
-def test_an_error_a_death_and_an_endless_cell_stop_only_their_notebooks(unrecorded, jobs):
+def test_an_error_a_death_and_an_endless_cell_stop_only_their_notebooks(unrecorded):
     clone = unrecorded
     clone.edit(("import mortlab as ml", "print('once', file=open('tries', 'a'))\n1 / 0"))
     clone.write(clone.SECOND, "1 + 1")
     clone.write(clone.THIRD, "import os; os._exit(1)")
-    clone.write(clone.FOURTH, "1", "while True: pass" if jobs == 4 else "import time; time.sleep(999)")
+    clone.write(clone.FOURTH, "1", "import time; time.sleep(999)")
     before = clone.record()
-    status, output = clone.run("--timeout", 3, "--jobs", jobs)
+    status, output = clone.run("--timeout", 3, "--jobs", 4)
     assert status == 1
     assert f"{clone.NAME} failed: cell 3 (In [2]: print(" in output
     assert "ZeroDivisionError" in output
@@ -118,17 +117,34 @@ def test_an_error_a_death_and_an_endless_cell_stop_only_their_notebooks(unrecord
     assert clone.statuses() == ["failed"] * 3
 
 
-def test_warm_kernels_make_the_same_files_as_cold_ones_and_share_nothing(clone):
-    wide = "import pandas as pd\nprint(pd.DataFrame([range(30)]))"
-    draw = "import numpy as np\nopen('draws', 'a').write(f'{np.random.rand()}\\n') > 0"
-    clone.write(clone.SECOND, wide, draw, "import matplotlib.pyplot as plt\nplt.plot([1, 2]);")
-    assert clone.run(clone.SECOND)[0] == 0
-    cold = clone.record()
-    clone.write(clone.THIRD, draw)
-    assert clone.run("--jobs", 1)[0] == 0
-    changed = {name for name, content in clone.record().items() if content != cold.get(name)}
-    assert changed == {f"notebooks/{clone.THIRD}.ipynb"}
-    assert len(set((clone.root / "draws").read_text().split())) == 3
+NUDGE = "import os\nnudge = 1 + float(os.environ.get('NUDGE', 0))\n"
+
+
+def test_round_off_changes_no_byte_and_a_deleted_figure_comes_back(clone):
+    clone.edit(
+        ("import matplotlib", f"{NUDGE}import matplotlib"),
+        ('/ table["exposure"]', '/ table["exposure"] * nudge'),
+    )
+    clone.edit(("1.2 * rates", "1.2 * rates * nudge**20"))
+    assert clone.run()[0] == 0
+    record, figure = clone.record(), f"figures/{clone.NAME}/rates.png"
+    (clone.root / figure).unlink()
+    assert clone.run(NUDGE="3e-6")[0] == 0
+    assert clone.record() == record
+
+    clone.edit(("* nudge**20", "* nudge**20 + 0"))
+    assert clone.run(NUDGE="3e-6")[0] == 0
+    changed = {name for name, content in clone.record().items() if content != record[name]}
+    assert {figure, f"results/{clone.NAME}/rates.csv"} <= changed, "other code gets its own bytes"
+
+
+def test_an_output_that_has_really_moved_is_replaced_though_the_code_is_the_same(clone):
+    table = clone.root / f"results/{clone.NAME}/rates.csv"
+    record = clone.record()
+    table.write_text(table.read_text().replace(",0.01", ",0.02"))
+    assert clone.record() != record
+    assert clone.run()[0] == 0
+    assert clone.record() == record
 
 
 def test_a_wrong_or_unrecorded_claim_fails_the_run(clone):

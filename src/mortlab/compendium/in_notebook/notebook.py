@@ -19,6 +19,7 @@ from mortlab.compendium.in_notebook.session import settle_parameters
 from mortlab.compendium.in_notebook.warning_notes import show_warnings_as_notes
 from mortlab.compendium.record import record
 from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs, publish
+from mortlab.compendium.record.parameter_cell import Options
 from mortlab.errors import DataError
 
 if TYPE_CHECKING:
@@ -34,7 +35,9 @@ STAND_IN_TITLE = "Bundled Danish data, not the publication's"
 OTHER_CASE_NOTE = "Passages about the publication's case no longer apply"
 
 
-def notebook(name: str, parameters: Mapping[str, Any]) -> "Run":
+def notebook(
+    name: str, parameters: Mapping[str, Any], *, number: int | None = None, options: Options | None = None
+) -> "Run":
     """Begin a notebook: check its parameters, set the style of its figures, and return its `Run`.
 
     From here on, mortlab's warnings appear as notes under the cell that caused them.
@@ -46,6 +49,12 @@ def notebook(name: str, parameters: Mapping[str, Any]) -> "Run":
     parameters
         The notebook's `globals()`. Changed parameters are noticed there, and those that papermill injected
         as text or as lists are given the type of their defaults.
+    number
+        Which of mortlab's notebooks this is, so that a copy under another name still knows the publication's
+        case. Leave it out in a notebook of your own.
+    options
+        The words that a parameter may be, as in `{"ties": ["efron", "breslow"]}`. Written out like that, they
+        are checked by `mortlab run` before anything runs.
 
     Returns
     -------
@@ -57,7 +66,7 @@ def notebook(name: str, parameters: Mapping[str, Any]) -> "Run":
     Raises
     ------
     DataError
-        If a parameter has the wrong type, or is not one of the words that its comment lists.
+        If a parameter has the wrong type, or is not one of its `options`.
 
     References
     ----------
@@ -80,20 +89,26 @@ def notebook(name: str, parameters: Mapping[str, Any]) -> "Run":
     plt.switch_backend(mpl.get_backend())  # now, since Jupyter's backend brings settings of its own
     mpl.rcParams.update(RC)
     show_warnings_as_notes()
-    return Run(name, parameters)
+    return Run(name, parameters, number, options)
 
 
 class Run:
     """One execution of a notebook. Nothing is written until `finish`."""
 
-    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        name: str,
+        parameters: Mapping[str, Any],
+        number: int | None = None,
+        options: Options | None = None,
+    ) -> None:
         self._name = rendering.file_stem(name)
         self._parameters = parameters
         self._handover = Path(path) if (path := os.environ.get(HANDOVER_VARIABLE)) else None
         order = pickle.loads((self._handover / "order").read_bytes()) if self._handover else Order()
-        published = settle_parameters(self._name, parameters)
+        published = settle_parameters(self._name, parameters, number, options)
         self._is_known = published is not None
-        self._defaults = order.defaults or (published.defaults if published else {})
+        self._defaults = order.defaults or published or {}
         self._started_with = {name: repr(parameters.get(name)) for name in self._defaults}
         self._outputs = Outputs(self._name)
         self._claims = ClaimBook(self._name, order.binding)

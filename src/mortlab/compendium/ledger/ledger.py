@@ -2,6 +2,7 @@
 
 import csv
 import math
+import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal, InvalidOperation
@@ -12,13 +13,8 @@ from mortlab.errors import DataError
 
 REPRODUCED, DIFFERS, NOT_CHECKED, FAILED = STATUSES = ("reproduced", "differs", "not checked", "failed")
 
-PUBLICATIONS = {
-    "spreeuw": "Spreeuw, Nielsen and Jarner (2013)",
-    "gamiz": "Gámiz, Martínez-Miranda and Raya-Miranda (2016)",
-    "mazza": "Mazza and Punzo (2014)",
-    "zanotto": "Zanotto and Azzalini",
-    "course": "MATH3085/6143 Survival Models",
-}
+CONTENTS = tomllib.loads((DATA / "compendium.toml").read_text("utf-8"))
+PUBLICATIONS: dict[str, str] = {key: each["name"] for key, each in CONTENTS["publications"].items()}
 
 # Only results count towards a publication's score.
 ROLES = {

@@ -90,15 +90,16 @@ def notebook_difference(committed: bytes, computed: bytes) -> str:
     if len(old["cells"]) != len(new["cells"]):
         return f"{len(old['cells'])} cells, now {len(new['cells'])}"
     for number, (a, b) in enumerate(zip(old["cells"], new["cells"], strict=True), start=1):
-        for difference in _output_differences(a.get("outputs", []), b.get("outputs", [])):
+        for difference in output_differences(a.get("outputs", []), b.get("outputs", [])):
             if difference:
                 return f"cell {number}: {difference}"
-    if old["metadata"].get("mortlab") != new["metadata"].get("mortlab"):
+    facts = [{**each["metadata"].get("mortlab", {}), "fingerprint": None} for each in (old, new)]
+    if facts[0] != facts[1]:
         return "the parameters or data stored in its metadata"
     return ""
 
 
-def _output_differences(committed: list[Any], computed: list[Any]) -> Iterator[str]:
+def output_differences(committed: list[Any], computed: list[Any]) -> Iterator[str]:
     if len(committed) != len(computed):
         yield f"{len(committed)} outputs, now {len(computed)}"
     for a, b in zip(committed, computed, strict=True):

@@ -1,6 +1,8 @@
 """Notebooks as documents: finding them, giving them parameters, and storing them without the run's noise."""
 
 import copy
+import hashlib
+import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
@@ -12,7 +14,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from mortlab.compendium.record import record
-from mortlab.compendium.record.parameter_cell import ParameterCell, suggestion
+from mortlab.compendium.record.parameter_cell import Options, assignments, declared_options, suggestion
 from mortlab.errors import DataError
 
 _METADATA = {
@@ -34,6 +36,7 @@ class Provenance:
     missing: list[str] = field(default_factory=list)  # downloads for which the bundled data stood in
     as_published: bool = True
     own: bool = True  # False for a copy
+    fingerprint: str = ""  # of the code that made the outputs
 
 
 @dataclass(frozen=True)
@@ -62,16 +65,25 @@ class Document:
         return record.is_own(self.path)
 
     @property
-    def parameter_cell(self) -> ParameterCell:
+    def defaults(self) -> dict[str, Any]:
         sources = [cell.source for cell in self.node.cells if _tagged(cell, "parameters")]
         try:
-            return ParameterCell.read("\n".join(sources))
+            return assignments("\n".join(sources))
         except SyntaxError as error:
             raise DataError(f"The parameters cell of {self.name} is not plain Python: {error}") from error
 
     @property
-    def defaults(self) -> dict[str, Any]:
-        return self.parameter_cell.defaults
+    def code(self) -> list[str]:
+        cells = (cell for cell in self.node.cells if not _tagged(cell, *_LEFT_BY_A_RUN))
+        return [cell.source for cell in cells if cell.cell_type == "code"]
+
+    @property
+    def options(self) -> Options:
+        return declared_options(self.code)
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(json.dumps(self.code).encode()).hexdigest()[:16]
 
     @property
     def provenance(self) -> Provenance | None:
@@ -103,7 +115,7 @@ class Document:
             reached |= bool(heading) or _tagged(cell, "exercise")
             if not _tagged(cell, "solution"):
                 cells.append(_cleared(cell) if reached else cell)
-        return _as_file(nbformat.from_dict({**self.node, "cells": cells}))
+        return as_file(nbformat.from_dict({**self.node, "cells": cells}))
 
 
 def find(names: Iterable[str] = ()) -> list[Document]:
@@ -132,7 +144,7 @@ def stored(executed: NotebookNode, provenance: Provenance, notice: str = "") -> 
             cell.outputs = _joined_streams(cell.outputs)
     if notice:
         node.cells.insert(0, nbformat.v4.new_markdown_cell(notice, id=_NOTICE, metadata={"tags": [_NOTICE]}))
-    return _as_file(node)
+    return as_file(node)
 
 
 def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
@@ -150,7 +162,7 @@ def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return joined
 
 
-def _as_file(node: NotebookNode) -> bytes:
+def as_file(node: NotebookNode) -> bytes:
     return (nbformat.writes(node) + "\n").encode("utf-8", "replace")
 
 

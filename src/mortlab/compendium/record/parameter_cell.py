@@ -1,10 +1,8 @@
-"""What a parameters cell declares: each name's default, and the words that its comment allows."""
+"""What a notebook declares: each parameter's default, and the words that an option takes."""
 
 import ast
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,41 +10,37 @@ from mortlab._core.table import canonical_sex
 from mortlab.data.registry import SOURCES
 from mortlab.errors import DataError
 
-# As in:  sex = "male"  # or "female", "total": an optional explanation
-_LISTED_WORDS = re.compile(r'^(\w+) *=.*?# or ("[^"\n]*"(?:, "[^"\n]*")*)(?::.*)? *$', re.MULTILINE)
+Options = Mapping[str, Sequence[str]]
+
+_SHARED_OPTIONS = {"sex": ["female", "male", "total"], "source": ["auto", *SOURCES]}
 
 
-@dataclass(frozen=True)
-class ParameterCell:
-    source: str = ""
-    defaults: dict[str, Any] = field(default_factory=dict)
-    listed: dict[str, list[str]] = field(default_factory=dict)
-
-    @classmethod
-    def read(cls, source: str) -> "ParameterCell":
-        """A default that is not a literal reads as None."""
-        defaults = {}
-        for statement in ast.parse(source).body:
-            match statement:
-                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
-                    ast.Name(name), _, ast.expr() as value
-                ):
-                    defaults[name] = literal(value)
-        listed = {name: re.findall(r'"([^"]*)"', words) for name, words in _LISTED_WORDS.findall(source)}
-        return cls(source, defaults, listed)
-
-    @property
-    def choices(self) -> dict[str, list[str]]:
-        """The complete list of words, for each parameter that has one."""
-        choices = {name: [*_words_in(self.defaults.get(name)), *words] for name, words in self.listed.items()}
-        if self.defaults.get("source") in ("auto", *SOURCES):
-            choices["source"] = ["auto", *SOURCES]
-        return choices
+def assignments(source: str) -> dict[str, Any]:
+    """The names that a cell sets, with their values. One that is not a literal reads as None."""
+    values = {}
+    for statement in ast.parse(source).body:
+        match statement:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
+                values[name] = literal(value)
+    return values
 
 
-def check_words(values: Mapping[str, Any], choices: Mapping[str, list[str]]) -> None:
-    """Refuse a misspelt option. A sex may be spelt as `ml.load` takes it."""
-    for name, allowed in choices.items():
+def declared_options(sources: Iterable[str]) -> Options:
+    """The `options` in a notebook's call of `ml.notebook`, read without running it."""
+    for source in sources:
+        with suppress(SyntaxError):
+            for node in ast.walk(ast.parse(source)):
+                match node:
+                    case ast.Call(ast.Attribute(attr="notebook") | ast.Name("notebook"), _, keywords):
+                        given = {each.arg: literal(each.value) for each in keywords}
+                        return given.get("options") or {}
+    return {}
+
+
+def check_words(values: Mapping[str, Any], defaults: Mapping[str, Any], options: Options) -> None:
+    """Refuse a misspelt option. `sex` and `source` need no declaring, and take what `ml.load` does."""
+    shared = {name: words for name, words in _SHARED_OPTIONS.items() if defaults.get(name) in words}
+    for name, allowed in {**shared, **options}.items():
         for word in _words_in(values.get(name)):
             spelt = word
             if name == "sex":

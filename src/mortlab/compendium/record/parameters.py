@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from mortlab.compendium.record.parameter_cell import suggestion as suggestion
-from mortlab.compendium.record.record import published_cell
 from mortlab.errors import DataError
 
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:-|–|:|\.\.)\s*(\d+(?:\.\d+)?)")
@@ -17,12 +16,6 @@ _LONGEST_RANGE = 10_000
 _WORD = re.compile(r"(?![\d.e+-]+$)\w[\w -]*")
 # Parameters that take a number or one of these words, whichever the default is. So do their surface_ forms.
 _NUMBER_OR = {"bandwidth": ("cv", "cv_lowest"), "sensitivity": ("cv",)}
-
-
-def published_parameters(notebook: str) -> dict[str, Any]:
-    """The values at which the claims of one of the project's notebooks are checked."""
-    cell = published_cell(notebook)
-    return cell.defaults if cell else {}
 
 
 def coerce(name: str, value: Any, default: Any) -> Any:

@@ -1,31 +1,14 @@
 """The record: which notebooks are the project's own, and the parameters at which they were committed."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from mortlab._files import CHECKOUT, NOTEBOOKS
-from mortlab.compendium.record.parameter_cell import ParameterCell, literal
+from mortlab.compendium.ledger.ledger import CONTENTS
+from mortlab.compendium.record.parameter_cell import assignments, literal
 
-# Any other file in notebooks/ is a reader's copy. The slowest come first: a run starts them in this order.
-OWN = (
-    "07_usa_mixture",
-    "03_sizer_simulation",
-    "15_frailty_atlas",
-    "05_saint_sizer",
-    "06_italy_graduation",
-    "02_transformed_density",
-    "01_saint_fits",
-    "14_your_data",
-    "08_survival_estimation",
-    "13_comparison_and_graduation",
-    "12_exposure_to_risk",
-    "09_survival_regression",
-    "11_life_tables",
-    "10_multistate_models",
-    "00_start_here",
-    "04_finland_war_bumps",
-)
+OWN: tuple[str, ...] = tuple(CONTENTS["notebooks"])
 FOLDERS = ("notebooks", "figures", "results")
 BUILD = Path("build")
 
@@ -39,25 +22,28 @@ def is_own(path: Path) -> bool:
     return path.stem in OWN and path.resolve() == (NOTEBOOKS / path.name).resolve()
 
 
-def published_cell(notebook: str) -> ParameterCell | None:
-    """The parameters cell of one of the project's notebooks, with the values at which claims are checked.
+def numbered(number: int) -> str | None:
+    return next((name for name in OWN if name.startswith(f"{number:02}_")), None)
 
-    A reader may have edited the cell and saved it, so the values that the last recorded run stored in the
-    notebook's metadata win over the cell's.
+
+def published_parameters(notebook: str | None) -> dict[str, Any] | None:
+    """The values at which the claims of one of the project's notebooks are checked. None for any other.
+
+    A reader may have edited the parameters cell and saved it, so the values that the last recorded run
+    stored in the notebook's metadata win over the cell's.
     """
     try:
-        node = json.loads(own_notebooks()[notebook].read_bytes())
+        node = json.loads(own_notebooks()[notebook or ""].read_bytes())
     except (KeyError, ValueError):
         return None
     tagged = (cell for cell in node["cells"] if "parameters" in cell["metadata"].get("tags", ()))
-    source = "\n".join("".join(cell["source"]) for cell in tagged)
     recorded = node["metadata"].get("mortlab", {}).get("parameters", {})
     values = {name: literal(text) for name, text in recorded.items()}
     try:
-        cell = ParameterCell.read(source)
+        written = assignments("\n".join("".join(cell["source"]) for cell in tagged))
     except SyntaxError:
-        return ParameterCell(source, values, {})
-    return replace(cell, defaults={name: values.get(name, value) for name, value in cell.defaults.items()})
+        return values
+    return {name: values.get(name, value) for name, value in written.items()}
 
 
 def beside_the_record() -> Path:

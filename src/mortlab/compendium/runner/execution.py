@@ -80,7 +80,7 @@ def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
         tqdm(total=len(tasks), disable=None, leave=False) as bar,
     ):
         environment = {**settings.environment, FAILURES_VARIABLE: str(Path(scratch, "downloads"))}
-        kernels = Kernels(environment, settings.timeout, warm=len(tasks) > jobs + 1)
+        kernels = Kernels(environment, settings.timeout)
         try:
             for task in sorted(tasks, key=lambda task: slowest_first.get(task.document.name, -1)):
                 folder = Path(tempfile.mkdtemp(dir=scratch))
@@ -91,9 +91,9 @@ def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
         except KeyboardInterrupt:
             executed.interrupted = True
         finally:
-            kernels.kill()
-            while wait(futures, _POLL_SECONDS).not_done:
-                kernels.kill()  # again, for one that was just starting
+            while not all(future.done() for future in futures):
+                kernels.kill()  # again and again, for one that was just starting
+                wait(futures, _POLL_SECONDS)
         for future in [future for future in futures if not future.exception()]:
             collect(future)
     return executed
@@ -114,7 +114,8 @@ def _execute(task: Task, kernels: Kernels, folder: Path) -> tuple[Outputs, float
         (folder / "order").write_bytes(pickle.dumps(task.order))
         # A private IPython folder keeps a user's start-up files out of the results.
         variables = {HANDOVER_VARIABLE: str(folder), "IPYTHONDIR": str(folder)}
-        node = kernels.execute(node, variables, folder / "log", spared=None if binding else "claims")
+        spared, home = None if binding else "claims", None if document.is_own else document.path.parent
+        node = kernels.execute(node, variables, folder / "log", spared, home)
     except OSError as error:
         raise NotebookError(f"cannot use the temporary folder {folder}: {error.strerror}") from error
     node.cells = node.cells[: len(node.cells) - rescue]
@@ -144,6 +145,7 @@ def _provenance(task: Task, outputs: Outputs) -> Provenance:
         missing=sorted(outputs.missing),
         as_published=outputs.as_published and not changed,
         own=task.document.is_own,
+        fingerprint=task.document.fingerprint,
     )
 
 

@@ -5,19 +5,18 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import nbformat
+import papermill
+import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_client.provisioning import LocalProvisioner
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
-
-from mortlab.compendium.runner.warm_start import WarmServer
 
 START_ATTEMPTS = 4
 
@@ -39,92 +38,77 @@ class NotebookError(Exception):
 
 
 class Kernels:
-    """Starts kernels and keeps track of them, so that an interrupted run can end them all.
+    """Starts kernels, each with this `environment` and a `timeout` in seconds for one cell."""
 
-    `environment` is for all of them, and `timeout` is in seconds for one cell. With `warm`, they are forked
-    from one process that has made the slow imports, where the system allows it.
-    """
-
-    def __init__(
-        self, environment: Mapping[str, str] | None = None, timeout: int | None = None, warm: bool = False
-    ) -> None:
+    def __init__(self, environment: Mapping[str, str] | None = None, timeout: int | None = None) -> None:
         self._environment = {**os.environ, **_KERNEL_SETTINGS, **(environment or {})}
         self._timeout = timeout
-        self._managers: list[AsyncKernelManager] = []
         self._stopped = threading.Event()
-        self._server = WarmServer(self._environment) if warm and WarmServer.POSSIBLE else None
-        import papermill  # while the server starts
-
         logging.getLogger(papermill.__name__).setLevel(logging.CRITICAL)  # the runner reports failures, once
 
     def execute(
-        self, notebook: NotebookNode, environment: Mapping[str, str], log: Path, spared: str | None = None
+        self,
+        notebook: NotebookNode,
+        environment: Mapping[str, str],
+        log: Path,
+        spared: str | None = None,
+        home: Path | None = None,
     ) -> NotebookNode:
         """Return the executed notebook. A kernel that fails to start is tried again; a cell is not.
 
-        An error in a cell with the tag `spared` is shown as a note, and the notebook goes on.
+        An error in a cell with the tag `spared` is shown as a note, and the notebook goes on. The notebook
+        can import the files in `home`.
         """
-        from nbclient.exceptions import CellTimeoutError, DeadKernelError
-        from papermill import PapermillExecutionError
-
+        # Last on the path, so that a stray random.py cannot replace a module that the kernel needs.
+        startup = [f"--IPKernelApp.exec_lines=__import__('sys').path.append({str(home)!a})"] if home else []
         for _ in range(START_ATTEMPTS):
             if self._stopped.is_set():
                 raise NotebookError("interrupted")
             progress = _Progress(spared)
             try:
-                return self._attempt(notebook, environment, log, progress)
-            except PapermillExecutionError as error:
+                executed = self._attempt(notebook, [*kernel_command(), *startup], environment, log, progress)
+            except papermill.PapermillExecutionError as error:
                 raise NotebookError(f"{progress.place}\n    {error.ename}: {error.evalue}") from error
             except CellTimeoutError as error:
                 limit = f"It was stopped after {self._timeout} s (--timeout)."
                 raise NotebookError(f"{progress.place}\n    {limit}") from error
             except DeadKernelError as error:
-                raise NotebookError(
-                    f"its kernel died, perhaps for lack of memory, in {progress.place}"
-                ) from error
+                cause = "by exit() or for lack of memory"
+                raise NotebookError(f"its kernel died, perhaps {cause}, in {progress.place}") from error
             except Exception as error:  # a clash on a port surfaces as one of several types
                 if progress.place:
                     raise NotebookError(f"{type(error).__name__}: {error}") from error
                 last_words = log.read_text("utf-8", "replace").strip().rpartition("\n")[2]
                 cause = f"{error} {last_words}"
+            else:
+                if progress.stopped_early:  # papermill takes sys.exit() for success
+                    raise NotebookError(f"{progress.place}\n    It stopped there, before its end.")
+                return executed
         raise NotebookError(f"its kernel failed to start {START_ATTEMPTS} times: {cause}")
 
     def kill(self) -> None:
-        """End every kernel, and start no more."""
+        """End every kernel and whatever it has started, and start no more."""
         self._stopped.set()
-        for manager in list(self._managers):
-            with suppress(AttributeError, OSError):  # not started yet, or gone already
-                manager.provisioner.process.kill()  # type: ignore[union-attr]
-        if self._server:
-            self._server.close()
+        for process in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):  # gone already
+                process.kill()
 
     def _attempt(
-        self, notebook: NotebookNode, environment: Mapping[str, str], log: Path, progress: "_Progress"
+        self,
+        notebook: NotebookNode,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        log: Path,
+        progress: "_Progress",
     ) -> NotebookNode:
-        import papermill
-
-        kernels = self
-
-        class Launcher(LocalProvisioner):
-            async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
-                arguments = cmd[cmd.index("-f") :] if kernels._server else []
-                if kernels._server and (process := kernels._server.fork(arguments, environment, log)):
-                    self.process, self.pid, self.pgid = process, process.pid, process.pid  # type: ignore[assignment]
-                    return self.connection_info
-                if kernels._stopped.is_set():
-                    raise NotebookError("interrupted")
-                return await super().launch_kernel(cmd, **options)
+        variables = {**self._environment, **environment}
 
         class ThisInterpreter(AsyncKernelManager):
-            @cached_property
-            def kernel_spec(self) -> KernelSpec:
-                return KernelSpec(argv=kernel_command(), language="python", display_name="mortlab")
+            kernel_spec = KernelSpec(argv=list(command), language="python", display_name="mortlab")
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                kernels._managers.append(self)
-                self.provisioner = Launcher(kernel_spec=self.kernel_spec, parent=self)
-                settings = {**kernels._environment, **environment}
-                await super().start_kernel(**options, env=settings, stdout=output, stderr=output)
+                self.connection_file = str(log.with_name("connection.json"))  # goes with the scratch folder
+                await super().start_kernel(**options, env=variables, stdout=output, stderr=output)
 
         notebook = copy.deepcopy(notebook)
         for cell in notebook.cells:
@@ -152,7 +136,7 @@ class _Progress:
     """Follows one execution, to name the cell at which it stopped."""
 
     def __init__(self, spared: str | None) -> None:
-        self.spared, self.place, self._count = spared, "", 0
+        self.spared, self.place, self.stopped_early, self._count = spared, "", False, 0
 
     def begin(self, cell: NotebookNode, cell_index: int) -> None:
         self._count += 1
@@ -160,14 +144,16 @@ class _Progress:
         self.place = f"cell {cell_index + 1} (In [{self._count}]: {first_line})"
 
     def end(self, cell: NotebookNode, cell_index: int, execute_reply: dict[str, Any]) -> None:
+        reply = execute_reply["content"]
         if self.spared not in (tags := cell.metadata.get("tags", [])):
+            self.stopped_early |= reply["status"] != "ok" and _MAY_RAISE not in tags
             return
         cell.metadata["tags"] = tags[:-1]
         for position, output in enumerate(cell.outputs):
             if output.output_type == "error":
                 text = f"The rest of this cell does not apply here ({output.ename}: {output.evalue})."
                 cell.outputs[position] = nbformat.v4.new_output("display_data", {"text/plain": text})
-                execute_reply["content"]["status"] = "ok"
+                reply["status"] = "ok"
 
 
 def kernel_command() -> list[str]:

@@ -10,6 +10,7 @@ from mortlab._files import CHECKOUT, NOTEBOOKS
 from mortlab.compendium.ledger import ledger
 from mortlab.compendium.record import record
 from mortlab.compendium.record.documents import Document
+from mortlab.compendium.record.keeping import keep_what_agrees, package_is_edited
 from mortlab.compendium.record.outputs import FINDINGS, LEDGER, Order, publish, publish_failure, stored_files
 from mortlab.compendium.record.parameter_cell import check_words, suggestion
 from mortlab.compendium.record.parameters import parse
@@ -57,6 +58,9 @@ def run(
     outcome.edited = (
         {} if new_defaults else {each.name: names for each in documents if (names := edited(each))}
     )
+    if checkout and outcome.root == checkout and not package_is_edited(checkout):
+        for document in (each for each in documents if each.name in outcome.finished):
+            keep_what_agrees(outcome.finished[document.name], document, checkout)
     write(outcome, tasks)
     return outcome
 
@@ -71,18 +75,16 @@ def plan(
         raise DataError(f"There is no parameter {name!r} in {owner}. {suggestion(name, known)}")
     tasks = []
     for document in documents:
-        cell = document.parameter_cell
+        defaults = document.defaults
         values: dict[str, Any] = {
-            name: parse(name, text, cell.defaults[name])
-            for name, text in parameters.items()
-            if name in cell.defaults
+            name: parse(name, text, defaults[name]) for name, text in parameters.items() if name in defaults
         }
-        check_words(values, cell.choices)
-        unchanged = all(repr(value) == repr(cell.defaults[name]) for name, value in values.items())
+        check_words(values, defaults, document.options)
+        unchanged = all(repr(value) == repr(defaults[name]) for name, value in values.items())
         binding = document.is_own and unchanged and (new_defaults or not edited(document))
         if binding:
             ledger.listed_claims(document.name)  # a faulty listing is refused now
-        tasks.append(Task(document, values, Order(binding, cell.defaults if binding else None)))
+        tasks.append(Task(document, values, Order(binding, defaults if binding else None)))
     return tasks
 
 
