@@ -1,6 +1,5 @@
 """`load`: one population of a registered source as a tidy table."""
 
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from mortlab._core.table import canonical_sex, select
 from mortlab._types import FloatArray, Selection
 from mortlab.data.bundled import load_example
-from mortlab.data.download import cache_folder, fetch
+from mortlab.data.download import fetch
 from mortlab.data.registry import DOWNLOADS, SOURCES, Download, canonical_population, source_named
 from mortlab.errors import DataError
 
@@ -90,14 +89,6 @@ def download_for(source: str, population: str) -> Download | None:
     if source == "spreeuw2013":
         return DOWNLOADS[_SPREEUW_FILES[population]]
     return next((download for download in DOWNLOADS.values() if download.source == source), None)
-
-
-def read_ahead(source: str) -> None:
-    """Parse the cached files of a source now, so that processes forked later need not. Downloads nothing."""
-    for download in DOWNLOADS.values():
-        with suppress(DataError, OSError):  # the notebook that needs the file will say what is wrong
-            if download.source == source and (cache_folder() / download.name).exists():
-                _r_objects(fetch(download))
 
 
 @lru_cache(maxsize=8)
