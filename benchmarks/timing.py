@@ -1,19 +1,14 @@
 """What every benchmark shares: a clock, a memory gauge and the line it reports."""
 
-import atexit
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RELEASE = "b24c721"
 
 
 @dataclass(frozen=True)
@@ -58,16 +53,6 @@ def peak_megabytes(code: str) -> float:
         [sys.executable, "-c", code + report], stdout=subprocess.PIPE, text=True, check=True
     )
     return int(done.stdout.split()[-1]) / 1024
-
-
-@cache
-def released() -> Path:
-    """A folder with the checkout of release 0.1. To run it, put its `src` on a subprocess's PYTHONPATH."""
-    folder = Path(tempfile.mkdtemp(prefix="mortlab-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    subprocess.run(["git", "archive", "-o", folder / "tree.tar", RELEASE], cwd=CHECKOUT, check=True)
-    subprocess.run(["tar", "-xf", "tree.tar"], cwd=folder, check=True)
-    return folder
 
 
 def markdown_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
