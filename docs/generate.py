@@ -15,7 +15,7 @@ import mortlab
 from mortlab.compendium.ledger import ledger, reviews
 from mortlab.compendium.record import documents
 from mortlab.compendium.record.outputs import LEDGER
-from mortlab.compendium.report import report
+from mortlab.compendium.report.exhibits import exhibits_in
 from mortlab.data.registry import DOWNLOADS, SOURCES
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -106,7 +106,7 @@ def claims_of(case: reviews.Case) -> str:
 def exhibit(case: reviews.Case) -> str:
     """The finding's figure, or its table as the notebook shows it."""
     notebook = case.finding.shown.partition("/")[0]
-    shown = report.exhibits_in(documents.find([notebook])[0])[case.finding.shown]
+    shown = exhibits_in(documents.find([notebook])[0])[case.finding.shown]
     return f"![{shown.caption}](../{shown.path})\n" if shown.path else f"{shown.markup}\n"
 
 

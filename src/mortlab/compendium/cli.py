@@ -3,23 +3,25 @@
 import argparse
 import io
 import os
-import shlex
 import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mortlab import __version__
-from mortlab._locks import locked
+from mortlab._files import CHECKOUT
 from mortlab.compendium.record import record
 from mortlab.compendium.record.outputs import STRICT_VARIABLE
-from mortlab.compendium.record.replacing import replace_files
-from mortlab.compendium.runner import messages
 from mortlab.data.download import cache_folder, cause_of, fetch
 from mortlab.data.registry import DOWNLOADS
 from mortlab.errors import DataError, DownloadError
 
+if TYPE_CHECKING:
+    from mortlab.compendium.runner.runner import Outcome
+
 SUCCESS, FAILURE, REFUSED, INTERRUPTED = 0, 1, 2, 130
+_STOPPING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,15 +34,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Only a parser without subcommands lets notebooks and options come in any order.
     running = arguments[:1] == ["run"]
     options = run_parser.parse_intermixed_args(arguments[1:]) if running else parser.parse_args(arguments)
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    heeded = [each for each in _STOPPING if signal.getsignal(each) != signal.SIG_IGN]  # nohup ignores one
+    previous = {each: signal.signal(each, _stop) for each in heeded}
     try:
-        if running:
-            return _run(options)
-        return (
-            _fetch(options.data_dir)
-            if options.command == "fetch"
-            else _copy(options.folder, options.exercises)
-        )
+        return _run(options) if running else {"fetch": _fetch, "copy": _copy}[options.command](options)
     except (DataError, OSError) as error:
         print(f"mortlab: {error}", file=sys.stderr)
         return REFUSED
@@ -48,26 +45,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Interrupted. No file is half written.", file=sys.stderr)
         return INTERRUPTED
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for each, handler in previous.items():
+            signal.signal(each, handler)
+
+
+def _stop(*_: object) -> None:
+    """Stop as for Ctrl-C, once: a second signal must not cut the cleaning up short."""
+    for each in _STOPPING:
+        if signal.getsignal(each) is _stop:
+            signal.signal(each, lambda *_: None)
+    raise KeyboardInterrupt
 
 
 def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
-    parser = argparse.ArgumentParser(prog="mortlab", description="Five publications on mortality, redone.")
+    parser = argparse.ArgumentParser(prog="mortlab", description="Publications on mortality, redone.")
     parser.add_argument("--version", action="version", version=f"mortlab {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     run = commands.add_parser("run", help="run notebooks and check their claims", allow_abbrev=False)
     add, cache = run.add_argument, "the cache of downloads (default: $MORTLAB_DATA)"
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="a name, a number or a file (default: all)")
-    add(
-        "-p",
-        dest="parameters",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="set a parameter, as in -p years 1990, -p ages 40-100, -p populations Sweden,Norway",
-    )
+    _add_parameters(run, "set a parameter, as in -p years 1990, -p ages 40-100, -p populations Sweden,Norway")
     add("--out", type=Path, metavar="DIR", help="write here (default: build, unless refreshing a checkout)")
     add("--check", action="store_true", help="compare with the committed record, and change nothing")
     add("--timeout", type=_positive, metavar="SECONDS", help="stop a cell that takes longer (default: never)")
@@ -84,8 +82,23 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
 
     copy = commands.add_parser("copy", help="copy the notebooks into a folder, to edit them")
     copy.add_argument("folder", type=Path)
-    copy.add_argument("--exercises", action="store_true", help="for a class: leave out the solutions")
+    kind = copy.add_mutually_exclusive_group()
+    kind.add_argument("--exercises", action="store_true", help="for a class: leave out the answers")
+    kind.add_argument("--nbgrader", action="store_true", help="as a course for nbgrader to mark")
+    _add_parameters(copy, "set a parameter in the copies, as in -p population Sweden")
     return parser, run
+
+
+def _add_parameters(parser: argparse.ArgumentParser, help: str) -> None:
+    pair = ("NAME", "VALUE")
+    parser.add_argument(
+        "-p", dest="parameters", nargs=2, action="append", default=[], metavar=pair, help=help
+    )
+
+
+def _parameters(options: argparse.Namespace) -> dict[str, str]:
+    # Kernels work in UTF-8 whatever the locale here, so hand them the same bytes that were typed.
+    return {name: os.fsencode(text).decode("utf-8", "surrogateescape") for name, text in options.parameters}
 
 
 def _positive(text: str) -> int:
@@ -109,12 +122,11 @@ def _run(options: argparse.Namespace) -> int:
             "--check compares the recorded parameters, so it takes neither -p nor --new-defaults."
         )
 
-    from mortlab.compendium.runner import checking, execution, runner
+    from mortlab.compendium.runner import checking, execution, messages, runner
 
-    # Kernels work in UTF-8 whatever the locale here, so hand them the same bytes that were typed.
-    parameters = {
-        name: os.fsencode(text).decode("utf-8", "surrogateescape") for name, text in options.parameters
-    }
+    tasks = runner.plan(chosen, _parameters(options), options.new_defaults)
+    for line in messages.before_a_run(tasks):
+        print(line)
     variables = {
         "MORTLAB_DATA": options.data_dir and str(options.data_dir),
         "MORTLAB_OFFLINE": options.offline and "1",
@@ -127,23 +139,40 @@ def _run(options: argparse.Namespace) -> int:
         outcome = checking.check(chosen, settings, keep=options.out)
         print(*messages.after_a_check(outcome, options.data_dir, kept=bool(options.out)), sep="\n")
     else:
-        outcome = runner.run(chosen, parameters, settings, options.out, options.new_defaults)
+        outcome = runner.run(tasks, settings, options.out)
         print(*messages.after_a_run(outcome, options.data_dir), sep="\n")
     for line in messages.failures(outcome):
         print(line, file=sys.stderr)
     if outcome.interrupted:
         return INTERRUPTED
     if outcome.finished and not options.no_report and not options.check:
-        from mortlab.compendium.report.report import write_report
-
-        folder = (options.out or record.BUILD) / "report"
-        with locked(outcome.root):
-            print(f"Report: {write_report(outcome.root, folder, outcome.errors, set(outcome.finished))}")
+        _report(outcome, options.out or record.BUILD)
+    if outcome.root != CHECKOUT or len(chosen) == 1:
+        for page in outcome.pages:
+            print(f"Summary: {page}")
     return SUCCESS if outcome.succeeded else FAILURE
 
 
-def _fetch(data_dir: Path | None) -> int:
-    status, folder = SUCCESS, data_dir or cache_folder()
+def _report(outcome: "Outcome", out: Path) -> None:
+    from mortlab.compendium.report.report import OTHER_REPORT, report_folder, write_report
+
+    troubles = {name: f"did not finish.\n{error}" for name, error in outcome.errors.items()}
+    troubles |= {name: f"{reason} in the last run." for name, reason in outcome.set_aside.items()}
+    if outcome.set_aside:
+        page = write_report(out, out / OTHER_REPORT, {}, outcome.set_aside.keys())
+        print(f"Report of what was set aside: {page}")
+    folder = report_folder(outcome.root, out)
+    if folder.name == OTHER_REPORT:
+        print(f"The report of the record stays at {out / 'report' / 'index.html'}")
+    computed = outcome.finished.keys() - outcome.set_aside.keys()
+    front = write_report(outcome.root, folder, troubles, computed)
+    print(f"Report: {front}")
+    if len(computed) == 1:
+        print(f"Open: {front.with_name(f'{computed.pop()}.html')}")
+
+
+def _fetch(options: argparse.Namespace) -> int:
+    status, folder = SUCCESS, options.data_dir or cache_folder()
     for download in DOWNLOADS.values():
         cached = (folder / download.name).exists()
         try:
@@ -160,17 +189,8 @@ def _fetch(data_dir: Path | None) -> int:
     return status
 
 
-def _copy(folder: Path, exercises: bool) -> int:
-    from mortlab.compendium.record import documents
+def _copy(options: argparse.Namespace) -> int:
+    from mortlab.compendium.copies import copy
 
-    copies: dict[Path, bytes | None] = {
-        folder / each.path.name: each.without_solutions() if exercises else each.path.read_bytes()
-        for each in documents.find()
-    }
-    if taken := [path.name for path in copies if path.exists()]:
-        raise DataError(f"{folder} already has {taken[0]}, so nothing was copied. Choose another folder.")
-    replace_files(copies)
-    what = f"{len(copies)} notebooks" + ", without their solutions," * exercises
-    print(f"Copied {what} to {folder}. Open them with: jupyter lab")
-    print(f"To run an edited one, give its path: mortlab run {shlex.quote(str(min(copies)))}")
+    print(*copy(options.folder, options.exercises, options.nbgrader, _parameters(options)), sep="\n")
     return SUCCESS

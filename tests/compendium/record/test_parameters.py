@@ -2,7 +2,7 @@ import pytest
 
 import mortlab as ml
 from mortlab.compendium.in_notebook.session import settle_parameters
-from mortlab.compendium.record.parameter_cell import assignments, check_words, declared_options
+from mortlab.compendium.record.parameter_cell import assignments, check_words, declaration
 from mortlab.compendium.record.parameters import coerce, parse
 from mortlab.compendium.record.record import published_parameters
 
@@ -108,11 +108,9 @@ OPTIONS = {"scale": ["log", "plain"]}
 
 
 def test_options_are_declared_as_data_and_comments_play_no_part():
-    assert (
-        declared_options([CELL, "%time 1", f"run = ml.notebook('a', globals(), options={OPTIONS})"])
-        == OPTIONS
-    )
-    assert declared_options([CELL, "run = ml.notebook('a', globals())"]) == {}
+    call = f"run = ml.notebook('a', globals(), options={OPTIONS})"
+    assert declaration([CELL, "%time 1", call]) == {"name": "a", "options": OPTIONS}
+    assert declaration([CELL, "run = ml.notebook('a', globals())"]) == {"name": "a"}
     defaults = assignments(CELL)
     values = {"sex": "Women", "scale": ("plain", "log"), "bandwidth": "other", "source": "italy"}
     check_words(values, defaults, OPTIONS)

@@ -3,7 +3,7 @@
 import html
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,10 +15,16 @@ from mortlab._core.result import NO_MATHS
 from mortlab.compendium.in_notebook import rendering
 from mortlab.compendium.ledger import ledger
 from mortlab.compendium.ledger.ledger import DIFFERS, FAILED, NOT_CHECKED, REPRODUCED, Claim, Entry
+from mortlab.compendium.ledger.reviews import Row
 from mortlab.compendium.record import record
 from mortlab.errors import DataError
 
-_APART = {"reprinted": "Reprinted numbers", "input": "Echoed inputs", "experiment": "Our own experiments"}
+_APART = {
+    "reprinted": "Reprinted numbers",
+    "input": "Echoed inputs",
+    "experiment": "Our own experiments",
+    "own": ledger.OWN_CLAIMS,
+}
 
 
 class ClaimBook:
@@ -29,6 +35,7 @@ class ClaimBook:
         self._listed = ledger.listed_claims(notebook)
         self._recorded: dict[str, Entry] = {}
         self._unlisted: dict[str, Any] = {}
+        self._own: dict[str, Entry] = {}
 
     @cached_property
     def _everywhere(self) -> dict[str, Claim]:
@@ -42,6 +49,19 @@ class ClaimBook:
         if self._binding:
             raise DataError(f"No printed number {id!r} is listed in data/published.")
         return math.nan
+
+    def record_own(self, id: str, value: Any, published: object, evidence: str, excuse: str) -> None:
+        """A reader's claim, which comes with its printed value."""
+        if id in self._listed:
+            raise DataError(f"This notebook has a claim {id!r} already. Give yours another name.")
+        try:
+            value = bool(value) if isinstance(value, bool | np.bool_) else float(value)
+        except (TypeError, ValueError) as error:
+            kind = type(value).__name__
+            raise DataError(f"The claim {id!r} needs one number, or True or False, not a {kind}.") from error
+        claim = ledger.own_claim(id, published, value)
+        entry = ledger.judge(claim, self._notebook, value, evidence)
+        self._own[id] = replace(entry, status=NOT_CHECKED, note=excuse) if excuse else entry
 
     def record(self, id: str, value: Any, evidence: str, slack: float) -> None:
         if self._binding and id not in self._listed:
@@ -68,28 +88,37 @@ class ClaimBook:
         return [
             recorded.get(id) or ledger.entry(claim, self._notebook, status, note)
             for id, claim in self._listed.items()
-        ]
+        ] + list(self._own.values())
 
     def bundle(self, excuse: str = "") -> dict[str, str]:
         """The counts, then the differences by finding, then the rest folded."""
         entries = self.entries(excuse)
-        if excuse and entries:
-            return {"text/plain": f"None of the {len(entries)} claims is checked. {excuse}"}
         if not entries and not self._unlisted:
             return {"text/plain": "This notebook checks no printed numbers."}
+        lines = []
+        if excuse and self._listed:
+            lines = [f"None of the {len(self._listed)} claims is checked. {excuse}"]
+            entries = entries[len(self._listed) :]
+            if not entries:
+                return {"text/plain": lines[0]}
         groups: dict[tuple[str, str], list[Entry]] = defaultdict(list)
         for entry in entries:
+            if ledger.is_own_claim(entry):
+                groups["own", ""].append(entry)
+                continue
             claim = self._listed[entry.id]
             kind = {DIFFERS: claim.finding, REPRODUCED: claim.role, NOT_CHECKED: entry.computed and "moved"}
             groups[entry.status, kind.get(entry.status, "")].append(entry)
 
-        lines = counts(entries)
+        lines += counts(entries)
         parts = [f"<p>{'<br>'.join(map(html.escape, lines))}</p>"]
 
         def add(key: tuple[str, str], title: str, unfolded: bool = False, cause: str = "") -> None:
             if rows := groups.pop(key, None):
-                parts.append(rendering.folded(f"{title} ({len(rows)})", self._table(rows, cause), unfolded))
+                table = claims_table([Row(entry, "result", "") for entry in rows], cause)
+                parts.append(rendering.folded(f"{title} ({len(rows)})", table, unfolded))
 
+        add(("own", ""), ledger.OWN_CLAIMS, unfolded=True)
         add((FAILED, ""), "Failed", unfolded=True)
         add((NOT_CHECKED, "moved"), "Not as in the record, since this run differs from it", unfolded=True)
         for finding in ledger.listed_findings().values():
@@ -103,25 +132,34 @@ class ClaimBook:
         if self._unlisted:
             unlisted = pd.DataFrame(self._unlisted.items(), columns=["claim", "computed"], dtype=object)
             table = rendering.table_bundle(unlisted)["text/html"]
-            parts.append(rendering.folded(f"With no printed value to compare ({len(unlisted)})", table))
+            title = f'With no printed value to compare, which published="..." gives ({len(unlisted)})'
+            parts.append(rendering.folded(title, table))
             lines.append(f"With no printed value to compare: {len(unlisted)}.")
         return {
             "text/html": f'<div class="{NO_MATHS}">{"".join(parts)}</div>',
             "text/plain": "\n".join(lines),
         }
 
-    def _table(self, entries: Sequence[Entry], cause: str) -> str:
-        frame = pd.DataFrame(
-            {
-                "claim": f"{self._listed[entry.id].place}: {self._listed[entry.id].what}",
-                "published": entry.published,
-                "computed": entry.computed,
-                "tolerance": entry.tolerance,
-                "note": entry.note.removeprefix(cause).strip(),
-            }
-            for entry in entries
-        )
-        return rendering.table_bundle(frame.loc[:, frame.ne("").any()])["text/html"]
+
+def claims_table(
+    rows: Sequence[Row], cause: str = "", links: Mapping[Entry, str] | None = None, anchored: bool = False
+) -> str:
+    """Claims as HTML, each with what its note adds to the `cause`. `anchored` rows can be linked to."""
+    lines = []
+    for row in rows:
+        entry, label = row.entry, html.escape(row.label)
+        if link := (links or {}).get(entry):
+            label = f'<a href="{html.escape(link)}">{label}</a>'
+        if row.role != "result":
+            label += f" <i>({ledger.ROLES[row.role]})</i>"
+        if remark := entry.note.removeprefix(cause).strip():
+            label += f"<br><small>{html.escape(remark)}</small>"
+        values = (entry.published, entry.computed, entry.tolerance, entry.status)
+        anchor = f' id="claim-{html.escape(entry.id)}"' * anchored
+        cells = "".join(f"<td>{html.escape(value)}</td>" for value in values)
+        lines.append(f'<tr{anchor}><td style="text-align:left">{label}</td>{cells}</tr>')
+    header = "".join(f"<th>{name}</th>" for name in ("Claim", "Published", "Computed", "Tolerance", "Status"))
+    return f'<table class="claims"><thead><tr>{header}</tr></thead><tbody>{"".join(lines)}</tbody></table>'
 
 
 def counts(entries: Sequence[Entry]) -> list[str]:
@@ -130,8 +168,8 @@ def counts(entries: Sequence[Entry]) -> list[str]:
     by_role: dict[str, Counter[str]] = defaultdict(Counter)
     findings = set()
     for entry in entries:
-        claim = claims.get(entry.id)
-        by_role[claim.role if claim else "result"][entry.status] += 1
+        claim = None if (is_own := ledger.is_own_claim(entry)) else claims.get(entry.id)
+        by_role["own" if is_own else claim.role if claim else "result"][entry.status] += 1
         if claim and claim.role == "result" and entry.status == DIFFERS and claim.finding:
             findings.add(claim.finding)
     lines = []

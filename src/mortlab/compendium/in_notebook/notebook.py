@@ -17,6 +17,7 @@ from mortlab.compendium.in_notebook import notebook_data, rendering, teaching
 from mortlab.compendium.in_notebook.claims import ClaimBook
 from mortlab.compendium.in_notebook.session import settle_parameters
 from mortlab.compendium.in_notebook.warning_notes import show_warnings_as_notes
+from mortlab.compendium.ledger.ledger import is_own_claim
 from mortlab.compendium.record import record
 from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs, publish
 from mortlab.compendium.record.parameter_cell import Options
@@ -112,13 +113,12 @@ class Run:
         self._started_with = {name: repr(parameters.get(name)) for name in self._defaults}
         self._outputs = Outputs(self._name)
         self._claims = ClaimBook(self._name, order.binding)
-        self._cells: dict[str, int | None] = {}
 
         # Running the first cell again, with nothing changed, loses nothing that later cells have made.
         earlier = parameters.get("run")
         if isinstance(earlier, Run) and (earlier._name, earlier._started_with) == (name, self._started_with):
             self._outputs.figures, self._outputs.tables = earlier._outputs.figures, earlier._outputs.tables
-            self._claims = earlier._claims
+            self._outputs.extras, self._claims = earlier._outputs.extras, earlier._claims
         if not self._handover and (changed := self._changed()):  # the runner drops those passages instead
             self.say(f"> **Note.** You changed {{names}}. {OTHER_CASE_NOTE}.", names=", ".join(changed))
 
@@ -205,18 +205,21 @@ class Run:
         formats: rendering.Formats = None,
         show: bool = True,
         digits: int | Mapping[Any, int] | None = None,
+        caption: str = "",
+        redoes: str = "",
     ) -> None:
         """Show a table and, given a name, keep it as `results/<notebook>/<name>.csv`.
 
         `formats` is one format specification such as ".2f", or one per column. It affects only the display.
         The file has six significant digits. Where a search determines fewer, give `digits`, for all columns
-        or by column.
+        or by column. The report shows the `caption`, and the publication's table that it `redoes`.
         """
         frame = table.to_frame(table.name or "value") if isinstance(table, pd.Series) else table
         about = {}
         if name is not None:
             stem = rendering.file_stem(name)
-            self._outputs.tables[stem], about = rendering.table_csv(frame, digits), {"table": {"name": stem}}
+            self._outputs.tables[stem] = rendering.table_csv(frame, digits)
+            about = {"table": {"name": stem, "caption": caption, "redoes": redoes}}
         if show:
             _show(rendering.table_bundle(frame, formats, digits), **about)
 
@@ -231,29 +234,44 @@ class Run:
         steps = np.diag(np.broadcast_to(unit, centre.shape) / 2)
         return sum(abs(np.subtract(function(centre + step), function(centre - step))) / 2 for step in steps)
 
-    def claim(self, id: str, value: float | bool, evidence: str = "", slack: float = 0.0) -> None:
-        """Record what we compute for a claim listed in `data/published/<notebook>.csv`.
+    def claim(
+        self,
+        id: str,
+        value: float | bool,
+        evidence: str = "",
+        slack: float = 0.0,
+        *,
+        published: str | int | bool | None = None,
+    ) -> None:
+        """Record a computed value, to be compared with the printed one.
 
-        Where its tolerance is listed as "inputs", pass the `slack` that their rounding leaves. Only when
-        the runner executes the project's own notebook can a claim raise an error or fail the run.
+        For a claim of your own, `published` is the number as it is printed, such as "-9.0389", and the value
+        must be within half a unit of its last digit. For a statement it is the words, and the value says
+        whether they hold.
+
+        Any other claim is listed in `data/published/<notebook>.csv`. Where its tolerance is "inputs", pass
+        the `slack` that their rounding leaves. It can fail only a run of the project's own notebook.
         """
-        from IPython import get_ipython
+        if published is not None:
+            excuse = self._excuse() if self._outputs.missing else ""
+            self._claims.record_own(id, value, published, evidence, excuse)
+        elif not self._excuse():
+            self._claims.record(id, value, evidence, slack)
 
-        if self._excuse():
-            return
-        self._claims.record(id, value, evidence, slack)
-        shell = get_ipython()
-        self._cells[id] = shell.displayhook.prompt_count if shell else None
+    def page(self, markup: str, name: str) -> None:
+        """Keep an HTML page as `results/<notebook>/<name>.html`. It is never part of the committed record."""
+        path = Path("results", self._name, f"{rendering.file_stem(name)}.html")
+        self._outputs.extras[path] = markup.encode("utf-8", "replace")
 
     def finish(self) -> None:
         """Show the claims, and store the figures and tables."""
         outputs, excuse = self._outputs, self._excuse()
         outputs.as_published, outputs.changed = self.as_published, self._changed()
         outputs.claims = self._claims.entries(excuse)
-        _show(self._claims.bundle(excuse), cells=self._cells, downloads=outputs.downloads)
+        _show(self._claims.bundle(excuse), downloads=outputs.downloads)
         if self._handover:
             (self._handover / "outputs").write_bytes(pickle.dumps(outputs))
-        elif outputs.files:
+        elif outputs.files or outputs.extras or any(map(is_own_claim, outputs.claims)):
             publish(outputs, root := record.beside_the_record())
             self.say("Figures and tables are under {folder}.", folder=os.path.relpath(root))
 

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -25,7 +26,9 @@ ROLES = {
 }
 KINDS = ("error", "ambiguous", "other data", "rounding", "our threshold", "unexplained")
 WEIGHTS = ("conclusion", "number", "cosmetic")
+OWN_CLAIMS = "Your own claims"  # heads the source of a claim that a reader has given its printed value
 FROM_INPUTS = "inputs"  # in place of a tolerance: the notebook derives it from the rounding of printed inputs
+_PRINTED = re.compile(r"(< ?)?[-−+]?(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][-−+]?\d{1,3})?")
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,11 @@ class Claim:
     note: str
     role: str = "result"
     finding: str = ""
+    shown: str = ""  # the name of the figure or table that shows it, or the id of a cell
 
     @property
     def is_statement(self) -> bool:
-        return self.published == "true"
+        return self.published in ("true", "false")
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,29 @@ def listed_claims(notebook: str, folder: Path = DATA / "published") -> dict[str,
     return claims
 
 
+def own_claim(id: str, published: object, value: object) -> Claim:
+    """A claim that a reader makes in a notebook: a number as it is printed, or the words of a statement."""
+    if isinstance(value, bool):
+        words = str(published).strip()
+        if isinstance(published, bool) or words.lower() in ("true", "false"):
+            return Claim(id, "", "", id, words.lower(), "", "", "")
+        if not _PRINTED.fullmatch(words):
+            return Claim(id, "", "", words, "true", "", "", "")
+    if not isinstance(published, str | int) or isinstance(published, bool):
+        raise DataError(
+            f'Give the printed number of the claim {id!r} as text, as in published="0.50": its digits are '
+            "its precision. For a statement, the value must be True or False."
+        )
+    if not _PRINTED.fullmatch(printed := str(published).strip()):
+        raise DataError(
+            f"The claim {id!r} has published={published!r}. Write a number with a decimal point and no unit, "
+            'as in "-9.0389", "1,234.5" or "<2e-16". For a statement, the value must be True or False.'
+        )
+    printed = re.sub("[ ,+]", "", printed.replace("−", "-"))
+    tolerance = "" if printed.startswith("<") else f"{_unit(printed) / 2:f}"
+    return Claim(id, "", "", id, printed, tolerance, "", "")
+
+
 def listed_findings(folder: Path = DATA / "findings") -> dict[str, Finding]:
     """Every finding by id, the weightiest first."""
     findings: dict[str, Finding] = {}
@@ -114,6 +141,10 @@ def listed_findings(folder: Path = DATA / "findings") -> dict[str, Finding]:
     return dict(sorted(findings.items(), key=lambda item: WEIGHTS.index(item[1].weight)))
 
 
+def is_own_claim(entry: Entry) -> bool:
+    return entry.source.startswith(OWN_CLAIMS)
+
+
 def findings_table(entries: Iterable[Entry]) -> list[list[str]]:
     """`results/findings.csv`, header first: the findings that the checked claims among `entries` bear out."""
     checked = [each for each in entries if each.status in (REPRODUCED, DIFFERS)]
@@ -128,7 +159,8 @@ def findings_table(entries: Iterable[Entry]) -> list[list[str]]:
 def claims_of(entries: Sequence[Entry]) -> dict[str, Claim]:
     """The listing of each entry, by id. A ledger from another release may hold ids that have none."""
     listed = {name: listed_claims(name) for name in {each.notebook for each in entries}}
-    return {each.id: listed[each.notebook][each.id] for each in entries if each.id in listed[each.notebook]}
+    ours = (each for each in entries if each.id in listed[each.notebook] and not is_own_claim(each))
+    return {each.id: listed[each.notebook][each.id] for each in ours}
 
 
 def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", slack: float = 0.0) -> Entry:
@@ -145,7 +177,7 @@ def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", 
         )
     if claim.is_statement:
         computed = str(value).lower()
-        agrees, as_pinned = bool(value), computed == claim.ours
+        agrees, as_pinned = computed == claim.published, computed == claim.ours
     else:
         computed = _rounded(value, claim)
         if claim.published.startswith("<"):
@@ -156,7 +188,9 @@ def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", 
         leeway = _unit(claim.ours) if claim.ours and not claim.ours.lstrip("-").isdigit() else Decimal("0.5")
         as_pinned = bool(claim.ours) and _within(value, claim.ours, leeway)
 
-    if not claim.ours:
+    if not claim.publication:
+        status, note = REPRODUCED if agrees else DIFFERS, ""
+    elif not claim.ours:
         status, note = (
             (REPRODUCED, claim.note) if agrees else (FAILED, "Does not agree with the publication.")
         )
@@ -170,7 +204,8 @@ def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", 
 
 
 def entry(claim: Claim, notebook: str, status: str, note: str, computed: str = "") -> Entry:
-    source = f"{PUBLICATIONS[claim.publication]}, {claim.place}: {claim.what}"
+    where = f"{PUBLICATIONS[claim.publication]}, {claim.place}" if claim.publication else OWN_CLAIMS
+    source = f"{where}: {claim.what}"
     return Entry(claim.id, notebook, source, claim.published, computed, claim.tolerance, status, note)
 
 

@@ -5,7 +5,7 @@ The report, the README and `docs/differences.md` all draw on it.
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from mortlab._files import DATA
@@ -30,12 +30,12 @@ _APART = {"reprinted": "reprinted number", "input": "echoed input", "experiment"
 
 @dataclass(frozen=True)
 class Conclusion:
-    """A row of `data/findings/conclusions.csv`."""
+    """A row of `data/conclusions/<publication>.csv`. `evidence` has the ids of findings and of claims."""
 
-    publication: str
     conclusion: str
     verdict: str
     reason: str
+    evidence: str
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,16 @@ class Row:
     entry: ledger.Entry
     role: str
     finding: str
+    shown: str = ""
 
     @property
     def label(self) -> str:
         title = ledger.PUBLICATIONS.get(publication_of(self.entry), "")
-        return self.entry.source.removeprefix(f"{title}, ")
+        return self.entry.source.removeprefix(f"{title}, ").removeprefix(f"{ledger.OWN_CLAIMS}: ")
+
+    @property
+    def checked(self) -> bool:
+        return self.entry.status in (ledger.REPRODUCED, ledger.DIFFERS)
 
 
 @dataclass(frozen=True)
@@ -72,18 +77,23 @@ class Case:
     def classed(self) -> str:
         return f"{KIND_WORDS[self.finding.kind]}; {WEIGHT_WORDS[self.finding.weight]}"
 
-    def remark(self, row: Row) -> str:
-        """What a claim's note adds to the statement."""
-        return row.entry.note.removeprefix(self.finding.statement).strip()
-
 
 @dataclass(frozen=True)
 class Review:
     key: str
     title: str
     rows: list[Row]
-    conclusions: list[Conclusion]
+    conclusions: list[Conclusion]  # those whose evidence has all been computed
     cases: list[Case]
+
+    @property
+    def withheld(self) -> int:
+        return len(listed_conclusions(self.key)) - len(self.conclusions)
+
+    @property
+    def work(self) -> str:
+        """The title of the paper or the course itself."""
+        return ledger.CONTENTS["publications"][self.key]["title"]
 
     @property
     def results(self) -> dict[str, int]:
@@ -119,27 +129,41 @@ def publication_of(entry: ledger.Entry) -> str:
     return next((key for key, title in ledger.PUBLICATIONS.items() if entry.source.startswith(title)), "")
 
 
-def listed_conclusions() -> list[Conclusion]:
-    return [Conclusion(**row) for row in ledger.read_rows(DATA / "findings" / "conclusions.csv")]
+def listed_conclusions(publication: str) -> list[Conclusion]:
+    return [Conclusion(**row) for row in ledger.read_rows(DATA / "conclusions" / f"{publication}.csv")]
 
 
-def reviews(entries: Sequence[ledger.Entry]) -> list[Review]:
-    """One for each publication in the ledger. Without a checked claim, it gets no verdict."""
-    claims, findings, conclusions = ledger.claims_of(entries), ledger.listed_findings(), listed_conclusions()
-    rows = [
-        Row(entry, claim.role, claim.finding) if (claim := claims.get(entry.id)) else Row(entry, "result", "")
+def rows_of(entries: Sequence[ledger.Entry]) -> list[Row]:
+    claims = ledger.claims_of(entries)
+    return [
+        Row(entry, claim.role, claim.finding, claim.shown)
+        if (claim := claims.get(entry.id)) and not ledger.is_own_claim(entry)
+        else Row(entry, "result", "")
         for entry in entries
     ]
-    checked = [row for row in rows if row.entry.status in (ledger.REPRODUCED, ledger.DIFFERS)]
-    cases = [Case(each, [row for row in checked if row.finding == each.id]) for each in findings.values()]
-    judged = {publication_of(row.entry) for row in checked}
+
+
+def reviews(entries: Sequence[ledger.Entry], exhibits: Collection[str] | None = None) -> list[Review]:
+    """One for each publication in the ledger, with only the findings and verdicts that it bears out.
+
+    A finding needs a checked claim and, if `exhibits` are given, its figure or table among them.
+    """
+    rows = rows_of(entries)
+    cases = [
+        Case(finding, claims)
+        for finding in ledger.listed_findings().values()
+        if (claims := [row for row in rows if row.checked and row.finding == finding.id])
+        and (exhibits is None or not finding.shown or finding.shown in exhibits)
+    ]
+    computed = {row.entry.id for row in rows if row.checked and not ledger.is_own_claim(row.entry)}
+    computed |= {case.finding.id for case in cases}
     found = [
         Review(
             key,
             title,
             [row for row in rows if publication_of(row.entry) == key],
-            [each for each in conclusions if each.publication == key and key in judged],
-            [case for case in cases if case.finding.publication == key and case.rows],
+            [each for each in listed_conclusions(key) if set(each.evidence.split() or [""]) <= computed],
+            [case for case in cases if case.finding.publication == key],
         )
         for key, title in ledger.PUBLICATIONS.items()
     ]

@@ -14,7 +14,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from mortlab.compendium.record import record
-from mortlab.compendium.record.parameter_cell import Options, assignments, declared_options, suggestion
+from mortlab.compendium.record.parameter_cell import Options, assignments, declaration, suggestion
 from mortlab.errors import DataError
 
 _METADATA = {
@@ -36,6 +36,7 @@ class Provenance:
     missing: list[str] = field(default_factory=list)  # downloads for which the bundled data stood in
     as_published: bool = True
     own: bool = True  # False for a copy
+    name: str = ""  # under which its figures, tables and claims are stored
     fingerprint: str = ""  # of the code that made the outputs
 
 
@@ -43,11 +44,13 @@ class Provenance:
 class Document:
     path: Path
     node: NotebookNode
+    content: bytes = b""  # the file as it was read
 
     @classmethod
     def read(cls, path: Path) -> "Document":
         try:
-            return cls(path.resolve(), nbformat.reads(path.read_text("utf-8"), as_version=4))
+            content = path.read_bytes()
+            return cls(path.resolve(), nbformat.reads(content.decode(), as_version=4), content)
         except (ValueError, AttributeError, nbformat.ValidationError) as error:
             raise DataError(f"{path} is not a notebook: {error}") from error
 
@@ -66,7 +69,7 @@ class Document:
 
     @property
     def defaults(self) -> dict[str, Any]:
-        sources = [cell.source for cell in self.node.cells if _tagged(cell, "parameters")]
+        sources = [cell.source for cell in self.node.cells if tagged(cell, "parameters")]
         try:
             return assignments("\n".join(sources))
         except SyntaxError as error:
@@ -74,12 +77,21 @@ class Document:
 
     @property
     def code(self) -> list[str]:
-        cells = (cell for cell in self.node.cells if not _tagged(cell, *_LEFT_BY_A_RUN))
+        cells = (cell for cell in self.node.cells if not tagged(cell, *_LEFT_BY_A_RUN))
         return [cell.source for cell in cells if cell.cell_type == "code"]
 
     @property
     def options(self) -> Options:
-        return declared_options(self.code)
+        return declaration(self.code).get("options") or {}
+
+    @property
+    def published(self) -> dict[str, Any]:
+        """The recorded parameters of the project's notebook that this one is, or says it is a copy of."""
+        said = declaration(self.code)
+        original = (
+            record.numbered(said["number"]) if isinstance(said.get("number"), int) else said.get("name")
+        )
+        return record.published_parameters(self.name if self.is_own else original) or {}
 
     @property
     def fingerprint(self) -> str:
@@ -96,26 +108,16 @@ class Document:
 
     def prepared(self, parameters: Mapping[str, Any]) -> NotebookNode:
         """A copy without outputs, ready to run. Parameters go in here, as papermill would quote a tuple."""
-        cells = [_cleared(cell) for cell in self.node.cells if not _tagged(cell, *_LEFT_BY_A_RUN)]
+        cells = [cleared(cell) for cell in self.node.cells if not tagged(cell, *_LEFT_BY_A_RUN)]
         if parameters:
             lines = [
                 "# The values for this run",
                 *(f"{name} = {value!r}" for name, value in parameters.items()),
             ]
             cell = nbformat.v4.new_code_cell("\n".join(lines), id=_INJECTED, metadata={"tags": [_INJECTED]})
-            last = max(index for index, each in enumerate(cells) if _tagged(each, "parameters"))
+            last = max(index for index, each in enumerate(cells) if tagged(each, "parameters"))
             cells.insert(last + 1, cell)
         return nbformat.from_dict({**self.node, "cells": cells})
-
-    def without_solutions(self) -> bytes:
-        """The file for a class: no solutions, and no outputs from the exercises on."""
-        cells, reached = [], False
-        for cell in self.node.cells:
-            heading = cell.cell_type == "markdown" and re.search(r"(?m)^#+ Exercises", cell.source)
-            reached |= bool(heading) or _tagged(cell, "exercise")
-            if not _tagged(cell, "solution"):
-                cells.append(_cleared(cell) if reached else cell)
-        return as_file(nbformat.from_dict({**self.node, "cells": cells}))
 
 
 def find(names: Iterable[str] = ()) -> list[Document]:
@@ -123,7 +125,7 @@ def find(names: Iterable[str] = ()) -> list[Document]:
     known = record.own_notebooks()
     paths = [_locate(name, known) for name in names] or list(known.values())
     found: dict[str, Path] = {}
-    for path in paths:
+    for path in [path for path in paths if not is_stray(path)] or paths:
         if found.setdefault(path.stem, path).resolve() != path.resolve():
             raise DataError(
                 f"Two notebooks are called {path.stem}, and would overwrite each other's outputs."
@@ -131,12 +133,17 @@ def find(names: Iterable[str] = ()) -> list[Document]:
     return [Document.read(found[name]) for name in sorted(found)]
 
 
+def is_stray(path: Path) -> bool:
+    """An empty file, or the hidden one that macOS puts beside a notebook."""
+    return path.name.startswith(".") or not path.stat().st_size
+
+
 def stored(executed: NotebookNode, provenance: Provenance, notice: str = "") -> bytes:
     """The file for an executed notebook, without timings, versions or whatever else changes by itself."""
     node = nbformat.from_dict({**executed, "metadata": {**_METADATA, "mortlab": asdict(provenance)}})
     if not provenance.as_published:
         node.cells = [
-            cell for cell in node.cells if cell.cell_type != "markdown" or not _tagged(cell, "published-case")
+            cell for cell in node.cells if cell.cell_type != "markdown" or not tagged(cell, "published-case")
         ]
     for cell in node.cells:
         cell.metadata = {k: v for k, v in cell.metadata.items() if v and k not in ("papermill", "execution")}
@@ -166,12 +173,12 @@ def as_file(node: NotebookNode) -> bytes:
     return (nbformat.writes(node) + "\n").encode("utf-8", "replace")
 
 
-def _cleared(cell: NotebookNode) -> NotebookNode:
+def cleared(cell: NotebookNode) -> NotebookNode:
     blank: dict[str, Any] = {"outputs": [], "execution_count": None} if cell.cell_type == "code" else {}
     return copy.deepcopy(NotebookNode({**cell, **blank}))
 
 
-def _tagged(cell: NotebookNode, *tags: str) -> bool:
+def tagged(cell: NotebookNode, *tags: str) -> bool:
     return any(tag in tags for tag in cell.metadata.get("tags", ()))
 
 

@@ -34,6 +34,7 @@ class Outputs:
     figures: dict[str, bytes] = field(default_factory=dict)
     tables: dict[str, bytes] = field(default_factory=dict)
     executed: dict[str, bytes] = field(default_factory=dict)  # a copy's file need not bear the name above
+    extras: dict[Path, bytes] = field(default_factory=dict)  # files that the record never takes
     claims: list[Entry] = field(default_factory=list)
     data: list[str] = field(default_factory=list)  # the sources and files that were loaded
     downloads: list[str] = field(default_factory=list)
@@ -62,7 +63,7 @@ def publish(outputs: Outputs, root: Path) -> None:
     with locked(root):
         contents: dict[Path, bytes | None] = dict.fromkeys(stored_files(outputs.notebook, root))
         kept = [entry for entry in read_ledger(root / LEDGER) if entry.notebook != outputs.notebook]
-        files = outputs.files | ledger_files(kept + outputs.claims)
+        files = outputs.files | outputs.extras | ledger_files(kept + outputs.claims)
         replace_files(contents | {root / path: content for path, content in files.items()})
 
 

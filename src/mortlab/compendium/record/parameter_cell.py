@@ -25,15 +25,14 @@ def assignments(source: str) -> dict[str, Any]:
     return values
 
 
-def declared_options(sources: Iterable[str]) -> Options:
-    """The `options` in a notebook's call of `ml.notebook`, read without running it."""
+def declaration(sources: Iterable[str]) -> dict[str | None, Any]:
+    """The `name`, `number` and `options` in a notebook's call of `ml.notebook`, read without running it."""
     for source in sources:
         with suppress(SyntaxError):
             for node in ast.walk(ast.parse(source)):
                 match node:
-                    case ast.Call(ast.Attribute(attr="notebook") | ast.Name("notebook"), _, keywords):
-                        given = {each.arg: literal(each.value) for each in keywords}
-                        return given.get("options") or {}
+                    case ast.Call(ast.Attribute(attr="notebook") | ast.Name("notebook"), [name, *_], others):
+                        return {"name": literal(name)} | {each.arg: literal(each.value) for each in others}
     return {}
 
 

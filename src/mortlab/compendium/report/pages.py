@@ -71,10 +71,15 @@ class Pages:
         before: Document | None = None,
         after: Document | None = None,
         about: str = "",
+        tables: Collection[str] = (),
     ) -> str:
-        """The page, between those of `before` and `after`. `about` says how the notebook was run."""
+        """The page, between those of `before` and `after`.
+
+        `about` says how the notebook was run, and `tables` are the paths of its CSV files.
+        """
         self._renderer.sections = []
-        facts = {"title": document.title, "before": before, "after": after, "about": about}
+        facts: dict[str, Any] = {"title": document.title, "before": before, "after": after, "about": about}
+        facts |= {"notebook": document.name, "tables": list(tables)}
         page = self._exporter.from_notebook_node(document.node, facts)[0]
         items = "".join(
             f'<li><a href="#{anchor}">{text}</a></li>' for anchor, text in self._renderer.sections

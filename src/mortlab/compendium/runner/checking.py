@@ -42,7 +42,7 @@ def check(documents: Sequence[Document], settings: Settings, keep: Path | None =
     if keep:
         runner.check_destination(keep, documents)
 
-    verdict = Verdict(**vars(execute_all(tasks, settings)), root=keep or CHECKOUT)
+    verdict = Verdict(**vars(execute_all(tasks, settings)), root=keep or record.BUILD)
 
     comparable = {name: outputs for name, outputs in verdict.finished.items() if not outputs.missing}
     whole = len(documents) == len(record.own_notebooks())

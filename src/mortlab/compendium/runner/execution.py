@@ -2,10 +2,12 @@
 
 import os
 import pickle
+import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ from mortlab.compendium.runner.kernels import Kernels, NotebookError
 from mortlab.data.download import FAILURES_VARIABLE
 
 _LAST_STEP = "from mortlab.compendium.in_notebook.notebook import finish_in; finish_in(globals())"
+_FILES_FOR_A_KERNEL, _FILES_FOR_THE_RUNNER = 32, 32  # open at a time, with some to spare
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not get through a wait without a timeout
 
 
@@ -56,7 +59,7 @@ class Executed:
 
 def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
     """After Ctrl-C, no kernel is left, and the notebooks that had finished are returned."""
-    executed, jobs = Executed(), settings.jobs or _processors()
+    executed, jobs = Executed(), min(settings.jobs or _processors(), _kernels_within_the_file_limit())
     slowest_first = {name: position for position, name in enumerate(record.OWN)}
     futures: dict[Future[tuple[Outputs, float]], str] = {}
 
@@ -66,11 +69,11 @@ def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
             executed.finished[name], seconds = future.result()
         except NotebookError as error:
             executed.errors[name] = str(error)
-            bar.write(f"  FAILED  {name}")
+            line = f"  FAILED  {name}"
         else:
-            bar.write(
-                f"{seconds:6.1f} s  {name}" + " (on the bundled data)" * bool(future.result()[0].missing)
-            )
+            line = f"{seconds:6.1f} s  {name}" + " (on the bundled data)" * bool(future.result()[0].missing)
+        with suppress(OSError):  # the terminal may have been closed
+            bar.write(line)
         del futures[future]
         bar.update()
 
@@ -103,12 +106,17 @@ def _processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _kernels_within_the_file_limit() -> int:
+    """macOS lets a process have 256 files open."""
+    limit = -1 if sys.platform == "win32" else os.sysconf("SC_OPEN_MAX")
+    return max(1, (limit - _FILES_FOR_THE_RUNNER) // _FILES_FOR_A_KERNEL) if limit > 0 else sys.maxsize
+
+
 def _execute(task: Task, kernels: Kernels, folder: Path) -> tuple[Outputs, float]:
     start, document, binding = time.perf_counter(), task.document, task.order.binding
     node = document.prepared(task.values)
-    rescue = not binding and any(
-        "notebook(" in cell.source for cell in node.cells if cell.cell_type == "code"
-    )
+    begins_a_run = any("notebook(" in source for source in document.code)
+    rescue = begins_a_run and not binding
     node.cells += [nbformat.v4.new_code_cell(_LAST_STEP)] * rescue
     try:
         (folder / "order").write_bytes(pickle.dumps(task.order))
@@ -122,8 +130,8 @@ def _execute(task: Task, kernels: Kernels, folder: Path) -> tuple[Outputs, float
 
     if (folder / "outputs").exists():
         outputs = pickle.loads((folder / "outputs").read_bytes())
-    elif binding and ledger.listed_claims(document.name):
-        raise NotebookError("it never called run.finish(), so its claims were not recorded")
+    elif binding and (begins_a_run or ledger.listed_claims(document.name)):
+        raise NotebookError("it never called run.finish(), so it handed over no figures, tables or claims")
     else:
         outputs = Outputs(document.name, as_published=not task.values)
     notice = STAND_IN_NOTICE if outputs.missing else ""
@@ -145,6 +153,7 @@ def _provenance(task: Task, outputs: Outputs) -> Provenance:
         missing=sorted(outputs.missing),
         as_published=outputs.as_published and not changed,
         own=task.document.is_own,
+        name=outputs.notebook,
         fingerprint=task.document.fingerprint,
     )
 

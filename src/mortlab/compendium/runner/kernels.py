@@ -3,6 +3,7 @@
 import copy
 import logging
 import os
+import signal
 import sys
 import threading
 from collections.abc import Mapping, Sequence
@@ -90,8 +91,10 @@ class Kernels:
         """End every kernel and whatever it has started, and start no more."""
         self._stopped.set()
         for process in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):  # gone already
+            with suppress(psutil.Error, OSError):  # gone already, or it leads no group
                 process.kill()
+                if sys.platform != "win32":
+                    os.killpg(process.pid, signal.SIGKILL)  # the orphans of a kernel stay in its group
 
     def _attempt(
         self,

@@ -1,34 +1,47 @@
-"""What the command says when a run or a check has ended."""
+"""What the command says before a run, and when a run or a check has ended."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from mortlab.compendium.in_notebook.claims import counts
 from mortlab.compendium.ledger import ledger
+from mortlab.compendium.record.record import BUILD
+from mortlab.compendium.runner.checking import Verdict
+from mortlab.compendium.runner.execution import Task
+from mortlab.compendium.runner.runner import Outcome, edited
 from mortlab.data.download import cache_folder
 
-if TYPE_CHECKING:
-    from mortlab.compendium.runner.checking import Verdict
-    from mortlab.compendium.runner.runner import Outcome
+
+def before_a_run(tasks: Sequence[Task]) -> Iterator[str]:
+    """Each parameter that is not at its default, with where its value came from."""
+    for task in tasks:
+        document = task.document
+        defaults, saved = document.defaults | document.published, document.defaults
+        origins = dict.fromkeys(edited(document), f"as saved in {document.path}")
+        origins |= dict.fromkeys(task.values, "from the command line")
+        for name, origin in origins.items():
+            if repr(value := task.values.get(name, saved[name])) != repr(defaults[name]):
+                yield f"{document.name}: {name} = {value!r}, {origin} (default {defaults[name]!r})"
 
 
-def after_a_run(outcome: "Outcome", cache: Path | None) -> Iterator[str]:
+def after_a_run(outcome: Outcome, cache: Path | None) -> Iterator[str]:
     yield from _missing_data(outcome, cache, "so their claims were not checked")
     for name, parameters in outcome.edited.items():
         yield (
             f"\nThe parameters cell of {name} has other {', '.join(parameters)} than were recorded, so the "
             "record was left alone. To make these its defaults, add --new-defaults."
         )
+    for name, reason in outcome.set_aside.items():
+        yield f"\n{name} {reason}, so its record was left alone. What this run made of it is under {BUILD}."
     yield ""
     yield from counts(outcome.entries)
     if outcome.interrupted:
         yield f"Interrupted. Kept {_some(len(outcome.finished), 'notebook')} that had finished."
-    if outcome.finished:
+    if outcome.finished.keys() - outcome.set_aside.keys():
         yield f"Notebooks, figures and results: {outcome.root}"
 
 
-def after_a_check(verdict: "Verdict", cache: Path | None, kept: bool) -> Iterator[str]:
+def after_a_check(verdict: Verdict, cache: Path | None, kept: bool) -> Iterator[str]:
     yield from _missing_data(verdict, cache, "so they could not be compared")
     yield ""
     yield from counts(verdict.entries)
@@ -50,16 +63,18 @@ def after_a_check(verdict: "Verdict", cache: Path | None, kept: bool) -> Iterato
         yield f"{reason}, though the {files} compared agree."
 
 
-def failures(outcome: "Outcome") -> Iterator[str]:
+def failures(outcome: Outcome) -> Iterator[str]:
     for entry in outcome.entries:
         if entry.status == ledger.FAILED and entry.notebook not in outcome.errors:
             values = f"published {entry.published}, computed {entry.computed or 'nothing'}"
             yield f"Claim {entry.id} failed in {entry.notebook}: {values}. {entry.note}"
     for name, error in sorted(outcome.errors.items()):
         yield f"\n{name} failed: {error}"
+        if (outcome.root / "notebooks" / f"{name}.ipynb").exists() and not isinstance(outcome, Verdict):
+            yield f"Nothing of it was replaced: what lies under {outcome.root} is an earlier run's."
 
 
-def _missing_data(outcome: "Outcome", cache: Path | None, consequence: str) -> Iterator[str]:
+def _missing_data(outcome: Outcome, cache: Path | None, consequence: str) -> Iterator[str]:
     if not (missing := outcome.missing):
         return
     affected = sum(bool(outputs.missing) for outputs in outcome.finished.values())

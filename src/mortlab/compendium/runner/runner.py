@@ -2,19 +2,30 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import nbformat
+
 from mortlab._files import CHECKOUT, NOTEBOOKS
 from mortlab.compendium.ledger import ledger
 from mortlab.compendium.record import record
-from mortlab.compendium.record.documents import Document
+from mortlab.compendium.record.documents import Document, as_file
 from mortlab.compendium.record.keeping import keep_what_agrees, package_is_edited
-from mortlab.compendium.record.outputs import FINDINGS, LEDGER, Order, publish, publish_failure, stored_files
+from mortlab.compendium.record.outputs import (
+    FINDINGS,
+    LEDGER,
+    Order,
+    Outputs,
+    publish,
+    publish_failure,
+    stored_files,
+)
 from mortlab.compendium.record.parameter_cell import check_words, suggestion
 from mortlab.compendium.record.parameters import parse
-from mortlab.compendium.record.replacing import check_writable
+from mortlab.compendium.record.replacing import check_writable, replace_files
 from mortlab.compendium.runner.execution import Executed, Settings, Task, execute_all
 from mortlab.errors import DataError
 
@@ -28,22 +39,17 @@ class Outcome(Executed):
     root: Path = record.BUILD
     entries: list[ledger.Entry] = field(default_factory=list)
     edited: dict[str, list[str]] = field(default_factory=dict)  # parameters edited in the project's notebooks
+    set_aside: dict[str, str] = field(default_factory=dict)  # why a notebook went to build, not to the record
+    pages: list[Path] = field(default_factory=list)  # that the notebooks made for their reader
 
     @property
     def succeeded(self) -> bool:
         return not self.errors and not ledger.tally(self.entries)[ledger.FAILED]
 
 
-def run(
-    documents: Sequence[Document],
-    parameters: Mapping[str, str],
-    settings: Settings,
-    out: Path | None = None,
-    new_defaults: bool = False,
-) -> Outcome:
-    """Check the parameters and the destination, execute the notebooks, and write those that finished."""
-    tasks = plan(documents, parameters, new_defaults)
-    elsewhere = out or record.BUILD
+def run(tasks: Sequence[Task], settings: Settings, out: Path | None = None) -> Outcome:
+    """Check the destination, execute the notebooks, and write those that finished."""
+    documents, elsewhere = [task.document for task in tasks], out or record.BUILD
     check_destination(elsewhere, documents)
     checkout = (
         CHECKOUT if out is None and all(task.order.binding and not task.values for task in tasks) else None
@@ -55,12 +61,8 @@ def run(
 
     as_published = all(outputs.as_published for outputs in executed.finished.values())
     outcome = Outcome(**vars(executed), root=checkout if checkout and as_published else elsewhere)
-    outcome.edited = (
-        {} if new_defaults else {each.name: names for each in documents if (names := edited(each))}
-    )
-    if checkout and outcome.root == checkout and not package_is_edited(checkout):
-        for document in (each for each in documents if each.name in outcome.finished):
-            keep_what_agrees(outcome.finished[document.name], document, checkout)
+    unbound = (task.document for task in tasks if not task.order.binding)
+    outcome.edited = {each.name: names for each in unbound if each.is_own and (names := edited(each))}
     write(outcome, tasks)
     return outcome
 
@@ -89,10 +91,10 @@ def plan(
 
 
 def edited(document: Document) -> list[str]:
-    """The parameters that someone has changed in one of the project's notebooks since it was recorded."""
-    recorded = document.provenance.parameters if document.is_own and document.provenance else {}
+    """The parameters whose saved values are not the recorded ones of this notebook, or of its original."""
+    published = document.published
     return [
-        name for name, value in document.defaults.items() if recorded.get(name, repr(value)) != repr(value)
+        name for name, value in document.defaults.items() if repr(published.get(name, value)) != repr(value)
     ]
 
 
@@ -109,30 +111,61 @@ def check_destination(out: Path, documents: Sequence[Document]) -> None:
 def write(outcome: Outcome, tasks: Sequence[Task]) -> None:
     """A notebook that stopped, or whose files cannot be replaced, keeps its last good files and rows."""
     names = Counter(outputs.notebook for outputs in outcome.finished.values())
-    own = {task.document.name for task in tasks if task.document.is_own}
+    documents = {task.document.name: task.document for task in tasks}
+    may_keep_bytes = outcome.root == CHECKOUT and not package_is_edited(outcome.root)
     for name, outputs in sorted(outcome.finished.items()):
         # Two copies that still share one name must not replace each other's files, nor one of the project's
         # notebooks another's.
-        if outputs.notebook != name and (names[outputs.notebook] > 1 or name in own):
-            outputs.notebook, outputs.claims = name, [replace(each, notebook=name) for each in outputs.claims]
+        if outputs.notebook != name and (names[outputs.notebook] > 1 or documents[name].is_own):
+            _rename(outputs, name)
         try:
-            publish(outputs, outcome.root)
+            if outcome.root == CHECKOUT:
+                _record(outputs, documents[name], outcome, may_keep_bytes)
+            else:
+                publish(outputs, outcome.root)
         except (DataError, OSError) as error:
             outcome.errors[name] = str(error)
             del outcome.finished[name]
         else:
             outcome.entries += outputs.claims
+            folder = record.BUILD if outcome.root == CHECKOUT else outcome.root
+            outcome.pages += [folder / path for path in outputs.extras if path.suffix == ".html"]
     stopped = [task.document.name for task in tasks if task.order.binding]
     failed = [
         ledger.entry(claim, name, ledger.FAILED, "The notebook did not finish.")
         for name in sorted(outcome.errors.keys() & stopped)
         for claim in ledger.listed_claims(name).values()
     ]
-    if failed:
+    if failed and outcome.root != CHECKOUT:
         try:
             outcome.entries += publish_failure(failed, outcome.root)
         except (DataError, OSError) as error:
             outcome.errors[LEDGER.name] = str(error)
+
+
+def _rename(outputs: Outputs, name: str) -> None:
+    node = nbformat.reads(outputs.executed[name].decode(), as_version=4)
+    node.metadata.mortlab.name = outputs.notebook = name
+    outputs.executed[name] = as_file(node)
+    outputs.claims = [replace(each, notebook=name) for each in outputs.claims]
+    outputs.extras = {path.parent.with_name(name) / path.name: each for path, each in outputs.extras.items()}
+
+
+def _record(outputs: Outputs, document: Document, outcome: Outcome, may_keep_bytes: bool) -> None:
+    """Put a notebook in the record, unless that would lose someone's work or a claim that holds."""
+    recorded = replace(deepcopy(outputs), extras={})
+    if may_keep_bytes:
+        keep_what_agrees(recorded, document, outcome.root)
+    if ledger.tally(outputs.claims)[ledger.FAILED]:
+        outcome.set_aside[document.name] = "has a failed claim"
+    elif not document.path.is_file() or document.path.read_bytes() != document.content:
+        outcome.set_aside[document.name] = "was saved while it ran"
+    else:
+        publish(recorded, outcome.root)
+    if document.name in outcome.set_aside:
+        publish(outputs, record.BUILD)
+    else:
+        replace_files({record.BUILD / path: content for path, content in outputs.extras.items()})
 
 
 def _check_writable(root: Path, documents: Sequence[Document]) -> None:
