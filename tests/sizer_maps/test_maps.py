@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -176,6 +178,52 @@ def test_a_fit_is_mapped_as_observed_over_expected_on_its_cumulative_hazard(fit)
     assert result.cells["rate"].to_numpy() == pytest.approx(fit.table["deaths"] / fit.expected.to_numpy())
 
 
+@pytest.mark.parametrize("weighted", [True, False])
+def test_the_least_misfit_is_the_slopes_margin_over_the_sum_of_its_weights(weighted):
+    """By the normal equations, at one pixel."""
+    fit = ml.fit_frailty(noisy(plateau(AGES + 0.5) * hill(80, 0.1)))
+    x, expected = fit.cumulative_hazard(AGES + 0.5), fit.expected.to_numpy()
+    design = np.column_stack([np.ones(60), x - 0.8])
+    leaning = design.T * np.maximum(1 - ((x - 0.8) / 0.5) ** 2, 0) * (expected if weighted else 1)
+    a = np.linalg.solve(leaning @ design, leaning)[1]
+    margin = abs(a @ (fit.table["deaths"] / expected)) - norm.ppf(0.975) * np.sqrt(a**2 @ (1 / expected))
+    result = ml.sizer(fit, bandwidths=[0.5], locations=[0.8], weighted=weighted, quantile="pointwise")
+    assert margin > 0 and result.least_misfit == pytest.approx(margin / np.abs(a).sum())
+
+
+def test_a_map_has_colour_up_to_its_least_misfit_and_no_further():
+    fit = ml.fit_frailty(noisy(plateau(AGES + 0.5) * hill(75, 0.1)))
+    plain = ml.sizer(fit)
+    below, above = (ml.sizer(fit, tolerance=share * plain.least_misfit) for share in (0.999, 1.001))
+    assert plain.coloured > below.coloured > above.coloured == 0
+    assert below.p_value <= 0.05 < above.p_value and above.least_misfit == plain.least_misfit
+    assert (below.signs * plain.signs == below.signs.abs()).equals(plain.signs.notna())
+    shown = ml.summary(below)["value"]
+    assert shown[["worst misfit, at least", "tolerance"]].tolist() == [plain.least_misfit, below.tolerance]
+
+
+def test_without_noise_the_least_misfit_is_the_height_of_a_square_wave(fit):
+    """A step from -3% to +3% is the worst case: it moves a slope across it by all of 0.03 Σ|a|."""
+    wave = 1 + 0.03 * np.sign(np.sin(AGES / 3))
+    law = ml.fit_frailty(exact(fit.hazard(AGES + 0.5) * wave, 1e12)).at(fit.params)
+    assert 0.0299 < ml.sizer(law).least_misfit < 0.03
+
+
+@either_status
+@pytest.mark.parametrize(("name", "least"), [("U.S.A.", 0.035), ("U.K.", 0.040), ("Iceland", 0)])
+def test_the_least_misfit_of_the_papers_fits(load, name, least):
+    """From an independent computation in NumPy, with its own simulated quantile."""
+    women = load(name, sex="female", years=2006, ages=(40, 110), source="spreeuw2013")
+    assert ml.sizer(ml.fit_frailty(women)).least_misfit == pytest.approx(least, abs=0.001)
+
+
+def test_a_map_stored_before_there_was_a_tolerance_still_opens(fit):
+    stored = ml.sizer(fit, draws=19)
+    del vars(stored)["tolerance"], vars(stored)["least_misfit"]
+    opened = pickle.loads(pickle.dumps(stored))
+    assert opened.tolerance == 0 and np.isnan(opened.least_misfit) and "p-value" in repr(opened)
+
+
 def test_the_typical_deviation_recovers_a_planted_error():
     table = noisy(plateau(AGES + 0.5) * (1 + 0.04 * (-1) ** AGES), 1e6)
     assert ml.sizer(ml.fit_frailty(table)).typical_deviation == pytest.approx(0.04, abs=0.002)
@@ -329,6 +377,8 @@ def test_age_groups_stand_at_their_middle_and_an_open_group_is_grey():
         ({"weighted": "yes"}, "weighted must be"),
         ({"kernel": "gauss"}, "kernel must be"),
         ({"level": 5}, "level must be .* below 1"),
+        ({"tolerance": 2}, "tolerance must be .* below 1"),
+        ({"tolerance": 0.02}, "pass fit_frailty"),
         ({"draws": 10}, "at least 19"),
         ({"seed": -1}, "seed"),
         ({"bandwidths": [0, 1]}, "positive"),

@@ -271,5 +271,6 @@ def _axis_labels(result: SizerMap) -> tuple[str, str]:
 
 def _title(result: SizerMap) -> str:
     if result.frailty:
-        return heading(result.population, f"deaths against the fit with {LABELS[result.frailty]}")
+        within = f" ± {100 * result.tolerance:g}%" if result.tolerance else ""
+        return heading(result.population, f"deaths against the fit with {LABELS[result.frailty]}{within}")
     return plain(result.population or "SiZer map")

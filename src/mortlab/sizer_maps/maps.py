@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mortlab._core.options import check_choice, check_whole, significance
+from mortlab._core.options import check_choice, check_number, check_whole, significance
 from mortlab._core.result import Result
 from mortlab._core.table import describe
 from mortlab._types import FloatArray
@@ -46,9 +46,11 @@ class SizerMap(Result):
     - `signs`: +1 where the hazard rises significantly, -1 where it falls, 0 for neither, NaN for grey.
     - `hazard`, `slope`, `standard_error`, `z`: the local line and the evidence for its slope; NaN where grey.
     - `ess`: the effective sample size, which is the deaths in the window weighted by K(u)/K(0).
-    - `critical`: the |z| beyond which a pixel is coloured, by bandwidth.
-    - `p_value`: the chance of so large a |z| anywhere on the map if the hazard were flat or the model true.
-      It is NaN unless the quantile is "simulated", and when the whole map is grey.
+    - `critical`: the |z| beyond which a pixel is coloured, by bandwidth. A `tolerance` asks for more.
+    - `p_value`: the chance of so large a |z| anywhere on the map if the hazard were flat, or the model true
+      to within `tolerance`. It is NaN unless the quantile is "simulated", and when the whole map is grey.
+    - `least_misfit`: for a fit, the tolerance up to which the map has colour. With confidence 1 - `alpha`,
+      the fit misses the true rate by at least this share at some age. NaN for a table.
     - `features`: the significant bumps and dips.
     - `labels`: the age or year of each location. A fit's locations are cumulative hazards.
     - `cells`: what was smoothed. For a fit `exposure` is the expected deaths and `rate` is observed over
@@ -75,6 +77,8 @@ class SizerMap(Result):
     quantile: str
     level: float
     notes: tuple[str, ...] = ()
+    tolerance: float = 0.0
+    least_misfit: float = np.nan
 
     @property
     def alpha(self) -> float:
@@ -112,6 +116,8 @@ class SizerMap(Result):
         kinds = self.features["kind"]
         values = {
             "p-value": self.p_value,
+            "worst misfit, at least": self.least_misfit,
+            "tolerance": self.tolerance or np.nan,
             "bumps": int((kinds == "bump").sum()),
             "dips": int((kinds == "dip").sum()),
             "typical deviation": self.typical_deviation,
@@ -131,6 +137,7 @@ def sizer(
     data: pd.DataFrame | FrailtyFit,
     *,
     along: Literal["age", "year"] = "age",
+    tolerance: float = 0.0,
     bandwidths: int | ArrayLike | None = None,
     locations: int | ArrayLike | None = None,
     kernel: str = "epanechnikov",
@@ -153,6 +160,10 @@ def sizer(
         model has the constant hazard 1.
     along
         "age", or "year" for a table of one age.
+    tolerance
+        For a fit, the relative error to overlook: 0.02 colours only slopes that no misfit within 2% at every
+        age could explain. A slope is Σ a r over the ratios r of observed to fitted deaths, and Σ a = 0, so
+        such a misfit moves it by at most 0.02 Σ|a|. Without one, a large country rejects any smooth law.
     bandwidths, locations
         Half-widths of the window, and its centres: values on the axis, or an integer for so many over the
         default range. By default 21 bandwidths run from two cells to half the axis, with a location at each
@@ -205,18 +216,21 @@ def sizer(
     check_choice("variance", variance, VARIANCES)
     check_choice("quantile", quantile, QUANTILES)
     alpha = significance(alpha, level)
+    tolerance = check_number("tolerance", tolerance, least=0, below=1)
     if isinstance(data, FrailtyFit):
         if along != "age":
             raise DataError("A fit is mapped along age. To map along years, pass the table itself.")
         cells, table, frailty, axis = cells_of_fit(data), data.table, data.frailty, "cumulative_hazard"
     elif isinstance(data, pd.DataFrame):
+        if tolerance:
+            raise DataError("A tolerance is for the misfit of a model: pass fit_frailty(table).")
         cells, table, frailty, axis = cells_of_table(data, along), data, None, along
     else:
         raise DataError(f"Expected a table or the result of fit_frailty, got {type(data).__name__}.")
     rows, columns = _grid(cells, bandwidths, locations)
     noise = draw_noise(cells, draws, _generator(draws, seed, alpha)) if quantile == "simulated" else None
     pixels = scan(cells, rows, columns, kernel=kernel, weighted=weighted, variances=[variance], noise=noise)
-    z, critical = pixels.z(variance), pixels.quantiles(quantile, alpha)
+    z, critical = pixels.z(variance, tolerance), pixels.quantiles(quantile, alpha)
     observed, notes = largest(z), _notes(data, along, alpha)
     if np.isnan(observed):
         warnings.warn(ALL_GREY, DataWarning, stacklevel=2)
@@ -251,6 +265,8 @@ def sizer(
         quantile=quantile,
         level=alpha,
         notes=tuple(notes),
+        tolerance=tolerance,
+        least_misfit=pixels.least_misfit(variance, critical) if frailty else np.nan,
     )
 
 

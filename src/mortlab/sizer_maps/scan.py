@@ -26,14 +26,21 @@ class Scan:
 
     hazard: FloatArray
     slope: FloatArray
+    swing: FloatArray  # Σ|a|: the most that the slope moves if no rate moves by over 1
     error: dict[str, FloatArray]
     ess: FloatArray
     sizes: dict[str, float]  # the n of each blocks quantile
     maxima: FloatArray
 
-    def z(self, variance: str) -> FloatArray:
-        error = self.error[variance]
-        return self.slope / np.where(error > 0, error, np.nan)
+    def z(self, variance: str, tolerance: float = 0.0) -> FloatArray:
+        """The slope in standard errors, less the part that a misfit within `tolerance` could explain."""
+        error, allowed = self.error[variance], tolerance * self.swing
+        return (self.slope - self.slope.clip(-allowed, allowed)) / np.where(error > 0, error, np.nan)
+
+    def least_misfit(self, variance: str, critical: FloatArray) -> float:
+        """The tolerance at which the last pixel loses its colour."""
+        margins = (np.abs(self.z(variance)) - critical[:, None]) * self.error[variance] / self.swing
+        return float(np.fmax.reduce(margins.clip(min=0), axis=None))
 
     def quantiles(self, kind: str, alpha: float) -> FloatArray:
         """The |z| beyond which a pixel is coloured, for each bandwidth: the q of equation (10)."""
@@ -78,7 +85,7 @@ def scan(
 
     h, at = np.repeat(bandwidths, len(locations)), np.tile(locations, len(bandwidths))
     first, last, least_variance = _windows(x, at, h)
-    ess, lines = np.empty(len(h)), np.empty((2 + len(kinds), len(h)))
+    ess, lines = np.empty(len(h)), np.empty((3 + len(kinds), len(h)))
     # Pixels with like windows go together, so that a chunk can leave out the cells that none of them uses.
     order = np.lexsort((last, 6 * first // len(x)))
     for start in range(0, len(h), PIXELS_AT_ONCE):
@@ -98,12 +105,12 @@ def scan(
                 z = rows @ noise[near]
                 maxima = np.maximum(maxima, np.abs(z, out=z).max(axis=0, initial=0))
 
-    hazard, slope, *errors = lines.reshape(-1, len(bandwidths), len(locations))
+    hazard, slope, swing, *errors = lines.reshape(-1, len(bandwidths), len(locations))
     by_variance = dict(zip(kinds, errors, strict=True))
     if "closed_form" in variances:  # its S has K/h and its R has K, which leaves h² in the variance
         by_variance["closed_form"] = by_variance["printed"] * bandwidths[:, None]
     sizes = {"blocks": deaths.sum(), "blocks_lives": cells.person_years}
-    return Scan(hazard, slope, by_variance, ess.reshape(hazard.shape), sizes, maxima)
+    return Scan(hazard, slope, swing, by_variance, ess.reshape(hazard.shape), sizes, maxima)
 
 
 def _lines(
@@ -123,7 +130,7 @@ def _lines(
         variance (9) = Σ a² V
 
     Here u is centred first, so that S1 = 0 and nothing cancels: a = w `tilt` / `spread`. Returns rows of
-    hazard, slope and standard errors; the tilts; and the Poisson standard error times the spread.
+    hazard, slope, Σ|a| and standard errors; the tilts; and the Poisson standard error times the spread.
     """
     total, centre, tilt, spread = fit_lines(offset, window, prior)
     dense = np.where(spread / least_variance > total, 1.0, np.nan)
@@ -131,8 +138,9 @@ def _lines(
     # The tilts sum to 0 but for round-off, which matters if one cell dominates.
     slope = (tilt @ (prior * rate) - tilt @ prior * mean) / (spread * dense)
     errors = np.sqrt(scatter @ np.square(tilt, out=offset).T) * dense
+    swing = np.abs(tilt, out=offset) @ prior / (spread * dense)
     tilt[total == 0] = 0
-    return np.vstack([mean - slope * centre, slope, errors / (spread * dense)]), tilt, errors[0]
+    return np.vstack([mean - slope * centre, slope, swing, errors / (spread * dense)]), tilt, errors[0]
 
 
 def _windows(x: FloatArray, at: FloatArray, h: FloatArray) -> tuple[Indices, Indices, FloatArray]:
