@@ -105,7 +105,7 @@ CASES = {
     "thousands": Case(
         "age,deaths,Exposure (thousands)\n60,5,0.09", COUNTS, [take(0, "Exposure (thousands)")]
     ),
-    "population": Case("age,deaths,population\n60,5,90", COUNTS, [take()]),
+    "population": Case("age,deaths,population\n60,5,90", COUNTS, [take(1)]),
     "rates alone": Case("age,deaths,mx\n60,5,0.01", {"mx": [0.01]}, [take(-1)]),
     "rival columns": Case("age,deaths,exposure,ETR\n60,5,90,80", COUNTS, [take()]),
     "one sex unnamed": Case(
@@ -196,7 +196,7 @@ def follow(case, folder):
         with pytest.raises((ml.DataError, ml.DataWarning)) as refusal:
             ml.read(path, **options)
         messages.append(str(refusal.value))
-        step(messages[-1], options)
+        step(messages[-1].partition("\n")[0], options)  # test_pointing.py follows the rest
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*half the deaths were taken off")
         return ml.read(path, **options), messages

@@ -80,6 +80,11 @@ def open_rows(table: pd.DataFrame) -> NDArray[np.bool_]:
     return (flags if flags.dtype == bool else flags.isin([True])).to_numpy(dtype=bool)
 
 
+def schedules(table: pd.DataFrame, keys: Iterable[str] = KEYS[:-1]) -> list[Any]:
+    """What to group a table by to have one population, sex and year at a time, whichever it has."""
+    return [table[key].to_numpy() for key in keys if key in table] or [np.zeros(len(table))]
+
+
 def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
     """Return a copy with numeric columns, or raise a DataError that names the first bad cell."""
     if not isinstance(table, pd.DataFrame):

@@ -26,6 +26,7 @@ def read(
     ages: Selection = None,
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
+    cells: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
@@ -55,6 +56,9 @@ def read(
     columns
         Roles and the file's names for them, as in {"deaths": "Claims"}. None leaves a column out. For a
         table of age by year, give the name of its file or sheet.
+    cells
+        Roles and their ranges, as in {"age": "A7:A107", "male qx": "C7:C107"}, in place of any guess about
+        the layout. A range is a column, a row, or a block with its ages and years along the edges.
     encoding, decimal, dayfirst
         The code page, the decimal mark, and whether 01/02/2024 is in February.
     last_year
@@ -81,7 +85,8 @@ def read(
         - dated records: `birth`, `entry`, `exit` (NaT while still observed), `died`.
 
         Age x runs from x to x + 1. If the file has ages "nearest" or "next" birthday, they are not shifted:
-        a DataWarning and `attrs["age_basis"]` say so.
+        a DataWarning and `attrs["age_basis"]` say so. `attrs["reading"]` says in sentences what became
+        what, what was inferred and what was not used.
 
     References
     ----------
@@ -103,6 +108,7 @@ def read(
     options = Options.given(
         sheet=sheet,
         columns=columns,
+        cells=cells,
         encoding=encoding,
         decimal=decimal,
         dayfirst=dayfirst,

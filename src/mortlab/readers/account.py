@@ -11,12 +11,26 @@ class EmptyCellsWarning(DataWarning):
 
 @dataclass(frozen=True)
 class Account:
-    origin: str = ""  # the files, as messages name them
-    doubts: list[DataWarning] = field(default_factory=list)
+    """What holds for many sheets is said once."""
 
-    def warn(self, message: str, origin: str = "", kind: type[DataWarning] = DataWarning) -> None:
-        """Say what could change a number."""
-        self.doubts.append(kind(f"In {origin or self.origin}: {message}"))
+    origin: str = ""  # the files, as messages name them
+    places: dict[tuple[str, type[DataWarning] | None], dict[str, None]] = field(default_factory=dict)
+
+    def say(self, message: str, origin: str = "", kind: type[DataWarning] | None = None) -> None:
+        """Note what was done."""
+        self.places.setdefault((message, kind), {})[origin or self.origin] = None
+
+    def warn(self, message: str, origin: str = "") -> None:
+        """Note what could change a number."""
+        self.say(message, origin, DataWarning)
 
     def error(self, cause: str) -> DataError:
         return DataError(f"In {self.origin}: {cause}")
+
+    def told(self) -> tuple[tuple[str, ...], list[DataWarning]]:
+        """Every sentence, and as warnings those that are."""
+        sentences = {
+            f"In {first}{f' and {len(others)} more' if others else ''}: {message}": kind
+            for (message, kind), (first, *others) in self.places.items()
+        }
+        return tuple(sentences), [kind(sentence) for sentence, kind in sentences.items() if kind]

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mortlab.errors import DataError, argument
@@ -26,7 +27,6 @@ Indices = NDArray[np.intp]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\xad"))
 WHITESPACE = " "  # as a separator: any run of spaces and tabs
-UNSAVED_FORMULAS = "If they are formulas in a workbook, open and save it, so that it has their values."
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,12 @@ class Grid:
     codes: NDArray[np.int32]  # row x column: positions in `values`. Empty rows are left out
     numbers: NDArray[np.int32]  # of each row, as the user sees it
     lengths: NDArray[np.int32]  # of each row, before padding
+    left: int = 0  # the empty columns before the first
+    homes: NDArray[np.int32] | None = None  # row x column x 2: where each cell stood, if it was pointed at
     separator: str | None = None  # None in a workbook or R data
     guessed_encoding: bool = False
+    of_workbook: bool = False
+    formats_unknown: bool = False  # a cell that shows 1.13% then looks like a plain 0.0113
     account: Account = field(default_factory=Account)
 
     def row(self, index: int) -> list[str]:
@@ -58,11 +62,31 @@ class Grid:
     def error(self, index: int, cause: str) -> DataError:
         return DataError(f"In {self.origin}, row {self.numbers[index]}: {cause}")
 
+    def layout_error(self, index: int, cause: str) -> "LayoutError":
+        return LayoutError(str(self.error(index, cause)), self)
+
+    def address(self, index: int, position: int) -> str:
+        """The name that a spreadsheet gives a cell."""
+        own = self.numbers[index], self.left + position
+        row, column = own if self.homes is None else self.homes[index, position]
+        return f"{letters(column)}{row}"
+
+    def say(self, message: str) -> None:
+        self.account.say(message, self.origin)
+
     def warn(self, message: str) -> None:
         self.account.warn(message, self.origin)
 
 
-@dataclass(frozen=True)
+class LayoutError(DataError):
+    """The table was not found, or its columns not understood. Pointing at it is the way on."""
+
+    def __init__(self, message: str, grid: Grid | None = None) -> None:
+        super().__init__(message)
+        self.grid = grid
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     grid: Grid
     rows: Indices
@@ -70,20 +94,20 @@ class Column:
     label: str
 
     @cached_property
-    def _distinct(self) -> tuple[NDArray[np.int32], Indices]:
-        return np.unique(self.grid.codes[self.rows, self.position], return_inverse=True)
+    def codes(self) -> NDArray[np.int32]:
+        return self.grid.codes[self.rows, self.position]
 
     def map(self, parse: Callable[[Cell], Any], dtype: Any = bool) -> NDArray[Any]:
         """Apply `parse` to every cell."""
-        codes, inverse = self._distinct
+        inverse, codes = pd.factorize(self.codes)
         return np.array([parse(cell) for cell in self.grid.values[codes]], dtype=dtype)[inverse]
 
     @property
     def empty(self) -> Mask:
-        return self.grid.codes[self.rows, self.position] == 0
+        return self.codes == 0
 
     def cell(self, index: int) -> Cell:
-        return self.grid.values[self.grid.codes[self.rows[index], self.position]]
+        return self.grid.values[self.codes[index]]
 
     def quote(self, bad: Mask) -> str:
         """Show the first marked cell with its row."""
@@ -100,7 +124,8 @@ class Column:
         more = f" (and {others:,} more)" if others else ""
         if self.grid.guessed_encoding and not as_text(cell).isascii():
             advice = f"{advice} {encoding_advice()}".strip()
-        message = f"{subject} {shorten(self.label)} {cause}{more}. {advice}"
+        address = self.grid.address(self.rows[first], self.position)
+        message = f"{subject} {shorten(self.label)} {cause}: see cell {address}{more}. {advice}"
         raise self.grid.error(self.rows[first], message.strip())
 
 
@@ -120,7 +145,7 @@ def build_grid(rows: Iterable[tuple[int, Sequence[Cell]]], origin: str, name: st
     return assemble((known, flat, numbers, lengths), origin, name, file)
 
 
-def assemble(cells: tuple[Any, ...], origin: str, name: str, file: str) -> Grid:
+def assemble(cells: Sequence[Any], origin: str, name: str, file: str) -> Grid:
     """From the distinct values, each cell's position among them, and each row's number and length."""
     known, flat, numbers, lengths = cells
     width = max(lengths, default=0)
@@ -135,6 +160,11 @@ def assemble(cells: tuple[Any, ...], origin: str, name: str, file: str) -> Grid:
     used = codes.any(axis=1)
     row_numbers, row_lengths = np.asarray(numbers)[used], np.asarray(lengths)[used]
     return Grid(origin, name, file, values, codes[used], row_numbers, row_lengths)
+
+
+def letters(column: int) -> str:
+    """A, B, ... Z, AA for the columns from 0."""
+    return (letters(column // 26 - 1) if column > 25 else "") + chr(ord("A") + column % 26)
 
 
 def naming(role: str, label: str | None = "its name") -> str:

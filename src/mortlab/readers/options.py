@@ -12,6 +12,7 @@ from mortlab.errors import DataError
 class Options:
     sheet: str | int | None = None
     columns: Mapping[str, str | None] = field(default_factory=dict)
+    cells: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
@@ -37,6 +38,8 @@ class Options:
         require("sheet", isinstance(self.sheet, str | int | None), "a sheet's name or its position from 0")
         named = _maps_to(self.columns, str | None) and all(isinstance(key, str) for key in self.columns)
         require("columns", named, "a dict of texts such as {'deaths': 'Claims'}")
+        ranges = _maps_to(self.cells, str) and all(isinstance(key, str) for key in self.cells)
+        require("cells", ranges, "a dict of roles and ranges such as {'age': 'A2:A9', 'qx': 'B2:B9'}")
         require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as 'cp1252'")
         require("decimal", self.decimal in (None, ".", ","), "'.' or ','")
         require("dayfirst", self.dayfirst in (None, True, False), "True or False")

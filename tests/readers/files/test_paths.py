@@ -23,9 +23,9 @@ def test_a_compressed_file(read, module):
     ("start", "advice"),
     [
         (b"%PDF-1.7\n", "paste the table into a spreadsheet"),
-        (b"PAR1\x15\x04", "read_parquet"),
+        (b"PAR1\x15\x04", "Parquet"),
         (b"<stata_dta><header>", "read_stata"),
-        (b"$FL2@(#) IBM SPSS", "read_spss"),
+        (b"$FL2@(#) IBM SPSS", "SPSS"),
         (b'[{"age": 60, "deaths": 5}]', "read_json"),
         (b'<?xml version="1.0"?>\n<XTbML>', "CSV file from mort.soa.org"),
         (b"7z\xbc\xaf\x27\x1c", "Unpack it first"),

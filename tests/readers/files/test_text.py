@@ -29,7 +29,7 @@ SAME_TABLE = {
     "empty cells": ",age,,deaths,exposure,\n,,,,,\n,60,,8,7620.5,\n\n,61,,1200,15377.25,\n,62,,0,99,",
     "total": CLEAN + "Total,1208,23096.75",
     "unlabelled total": CLEAN + ",1208,23096.75",
-    "summed ages": "n,age,deaths,exposure\n1,60,8,7620.5\n2,61,1200,15377.25\n3,62,0,99\nSum,183,1208,1",
+    "summed ages": "n,age,deaths,exposure\n1,60,8,7620.5\n2,61,1200,15377.25\n3,62,0,99\nSum,183,1208,",
     "repeated names": CLEAN.replace("61,", NAMES + "61,"),
     "unsorted": NAMES + "62,0,99\n60,8,7620.5\n61,1200,15377.25",
     **{

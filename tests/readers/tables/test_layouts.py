@@ -9,10 +9,10 @@ MATRICES = {
     "write.csv": '"","2010","2011"\n"60",{},{}\n"61",{},{}',
     "write.table": '"2010" "2011"\n"60" {} {}\n"61" {} {}',
     "R's names": "age,X2010,X2011\n60,{},{}\n61,{},{}",
-    "corner": "Age \\ Year;2010;2011;Total\n60;{};{};1\n61;{};{};1\nTotal;1;1;1",
+    "corner": "Age \\ Year;2010;2011;Total\n60;{};{};1\n61;{};{};1\nTotal;;;1",
     "turned": "Our scheme\nYear,60,61\n2010,{0},{2}\n2011,{1},{3}\nSource: our books",
     "sections": "age,Value\n2010\n60,{0}\n61,{2}\n2011\n60,{1}\n61,{3}",
-    "bulk": "unit,age\\TIME_PERIOD\t2010 \t2011 \nNR,TOTAL\t1\t1\n"
+    "bulk": "unit,age\\TIME_PERIOD\t2010 \t2011 \nNR,TOTAL\t:\t:\n"
     "NR,Y60\t{} \t{} p\nNR,Y61\t{} ep\t{}\nNR,UNK\t0\t0",
 }
 
@@ -67,7 +67,7 @@ def test_row_numbers_are_not_ages(read, content):
 
 
 def test_a_column_that_names_no_year_is_not_left_out_in_silence(write):
-    with pytest.warns(ml.DataWarning, match=r"'2011\*', names no year"):
+    with pytest.warns(ml.DataWarning, match=r"'2011\*'.* names no year"):
         assert ml.read(write("age,2010,2011*\n60,0.1,0.2", "qx.csv"))["year"].tolist() == [2010]
 
 

@@ -106,7 +106,7 @@ def test_an_age_basis_wherever_it_is_said(read, content, basis):
 
 
 def test_other_talk_of_the_next_birthday(read):
-    assert read("Deaths between age x and the next birthday\n" + TABLE).attrs == {}
+    assert "age_basis" not in read("Deaths between age x and the next birthday\n" + TABLE).attrs
 
 
 def test_a_title_may_name_the_sex_of_other_people(read):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mortlab.errors import DataError, argument
 from mortlab.readers.cells.keys import OLDEST
 from mortlab.readers.cells.numbers import is_missing, is_number, loose_numbers
-from mortlab.readers.grid import Cell, Column, as_keyword
+from mortlab.readers.grid import Cell, Column, as_keyword, as_text
 from mortlab.readers.options import Options
 
 Dates = NDArray[np.datetime64]
@@ -59,6 +59,8 @@ def read_dates(columns: Sequence[Column], options: Options) -> list[Dates]:
             "spreadsheet's, '1970-01-01' for R's, '1960-01-01' for those of SAS and Stata.",
         )
     dayfirst = _day_comes_first(columns, readings) if options.dayfirst is None else options.dayfirst
+    if any((reading[:, 0] != reading[:, 1]).any() for reading in readings):
+        columns[0].grid.say(f"dates were read with the {'day' if dayfirst else 'month'} first.")
     parsed = []
     for column, reading in zip(columns, readings, strict=True):
         days = reading[:, 0 if dayfirst else 1]
@@ -73,6 +75,13 @@ def read_dates(columns: Sequence[Column], options: Options) -> list[Dates]:
 
 def is_date(cell: Cell) -> bool:
     return max(_read(cell, 2000, None)) > 0 or is_number(cell)
+
+
+def holds_dates(column: Column) -> bool:
+    """Judged by its first cells that are filled."""
+    cells = [cell for cell in column.grid.values[column.codes[~column.empty][:100]] if not is_missing(cell)]
+    years = [re.fullmatch(r"(19|20)\d\d[.,]\d+", as_text(cell)) for cell in cells]
+    return all(years or [False]) or sum(max(_read(cell, 2000, None)) > 0 for cell in cells) > len(cells) / 2
 
 
 def _decimal_years(columns: Sequence[Column], origin: int | None) -> list[NDArray[np.int64] | None]:

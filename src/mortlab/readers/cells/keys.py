@@ -1,5 +1,6 @@
 """The columns that say whose row it is: age, year, sex and labels."""
 
+import html
 import math
 import re
 import unicodedata
@@ -30,7 +31,7 @@ _PERIOD = re.compile(r"(\d{4}) ?(?:[-–—/]|to) ?(\d{4}|\d\d)")
 
 
 def age_span(cell: Cell) -> tuple[float, float]:
-    text = as_keyword(cell)
+    text = html.unescape(as_keyword(cell))
     return (OLDEST, math.inf) if text in _OPEN_CLASS else parse_age(text)
 
 
@@ -106,6 +107,8 @@ def read_sexes(column: Column, codes: Mapping[Any, str]) -> NDArray[np.object_]:
             f"Say 'female', 'male' or 'total' for each code in {coded}, "
             f"or leave the column out with {naming('sex', None)}.",
         )
+    if said := [f"{code!r} is {sex}" for code, sex in known.items()]:
+        column.grid.say(f"among the sexes, {', '.join(said)}, as you said.")
     return sexes
 
 

@@ -42,6 +42,8 @@ _SPELLINGS = {
     "datejoined dateofjoining joindate issuedate dateofissue commencementdate from",
     "exit": "exit exitdate dateofexit dateexit dox exited dateout | end enddate dateend left dateleft "
     "dateofleaving leavedate terminationdate to",
+    "lapse": "lapsedate dateoflapse datelapsed surrenderdate dateofsurrender withdrawaldate dateofwithdrawal "
+    "cancellationdate transferoutdate emigrationdate dateofemigration",
     "death": "dateofdeath deathdate datedeath dod dodth datedied dieddate diedon datedeceased deceaseddate",
     "entry_age": "entryage ageatentry ageentry agein startage agestart ageatstart | issueage ageatissue",
     "exit_age": "exitage ageatexit ageexit ageout endage ageend ageatend",
@@ -62,6 +64,7 @@ LIFE_TABLE = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 COUNTS = ("deaths", "exposure", "initial_exposure")
 MEASURES = (*COUNTS, "population_count", *LIFE_TABLE)
 
+EXPECTED = re.compile(r"\b(expected|predicted|projected|fitted|graduated)\b")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # Anything else in brackets, such as "thousands" or "expected", may change what the numbers mean.
 _HARMLESS = re.compile(
@@ -112,6 +115,19 @@ def split_sex(label: str) -> tuple[str, str | None]:
         if (sex := parse_sex(word)) and word not in "tT":
             return " ".join(words[:index] + words[index + 1 :]), sex
     return label, None
+
+
+def sexes_in(text: str) -> set[str]:
+    """The sexes among the words of a text, in which "Man" is more likely the island."""
+    words = re.findall(r"[^\W\d_]{2,}", unicodedata.normalize("NFKC", text).casefold())
+    return {sex for word in words if word != "man" and (sex := parse_sex(word))}
+
+
+def given_role(name: object) -> tuple[str, str | None] | None:
+    """The role and sex that the user names, as in "male qx"."""
+    rest, sex = split_sex(str(name))
+    role = {"died": "status"}.get(rest, rest.replace(" ", "_"))
+    return (role, sex) if role in ROLES else None
 
 
 def squash(label: str) -> str:

@@ -51,6 +51,16 @@ def loose_numbers(column: Column) -> FloatArray:
     return column.map(_both_readings, float).reshape(-1, 2)
 
 
+def typical(column: Column) -> float:
+    """The median of a column of numbers, to judge what it may be. NaN for any other column."""
+    values = np.fmin(*loose_numbers(column).T)[~column.empty]
+    return float(np.nanmedian(values)) if np.isnan(values).sum() < len(values) / 2 else math.nan
+
+
+def is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.endswith("%")
+
+
 def is_missing(cell: Cell) -> bool:
     return as_keyword(cell) in _MISSING or (cell not in ("C", "S") and is_withheld(cell))
 
@@ -69,6 +79,8 @@ def _both_readings(cell: Cell) -> tuple[float, float]:
         return (cell, cell) if isinstance(cell, float) else (math.nan, math.nan)
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", re.sub("[¹²³⁰-⁹]", "?", cell))
     text = (_FLAG.sub("", text) if " " in text else text).replace("−", "-")
+    if is_percentage(text):  # which has no thousands, so either mark is its decimal one
+        return (_reading(text[:-1].strip().replace(",", "."), ".") / 100,) * 2
     return _reading(text, "."), _reading(text, ",")
 
 

@@ -24,6 +24,7 @@ _WORDS = {
     _DIED: "d, dead, death, deceased, died",
 }
 _SURVIVAL = re.compile("cens|zens|alive|living|surviv|active|inforce|withdr|lapse|surrender|lost")
+_GONE = re.compile("cancel|ceased|emigr|exit|leaver|left|laps|lost|matur|surrend|termin|transfer|withdr")
 _STATES = {word: state for state, words in _WORDS.items() for word in words.split(", ")}
 
 
@@ -48,6 +49,9 @@ def read_statuses(columns: list[Column], options: Options, ended: Mask, dated: M
             advice = f"To go by the dates alone, pass {naming('status', None)}."
             column.refuse(dated & (state == _SURVIVED), "contradicts the date of death", advice)
         column.refuse((state == _DIED) & ~ended, "marks a death, but there is no date of exit or death")
+        if (gone := ~ended & column.map(lambda cell: bool(_GONE.match(keys.as_code(cell))))).any():
+            where = f"{gone.sum():,}, the first {column.quote(gone)}"
+            column.grid.warn(f"lives that have left stay at risk, since they have no date of exit ({where}).")
     if dated is None and (silent := (clearest == _BLANK) & ended).any():
         columns[0].refuse(silent, "does not say why the record ends", _advice(columns[0], silent, given))
     return np.asarray(clearest == _DIED)
@@ -64,6 +68,15 @@ def _states(column: Column, given: dict[str, bool]) -> NDArray[np.int64]:
     )
     flags = (keys.FLAGS if yes_or_no else {}) | given
     known = _STATES | {code: _DIED if died else _SURVIVED for code, died in flags.items()}
+    meant = {code: known[code] == _DIED for code in sorted(codes) if code in known}
+    said = ", ".join(f"{code!r} is {'a' if died else 'no'} death" for code, died in meant.items())
+    if any(len(code) == 1 and code not in flags for code in meant):
+        blanks = argument("status_codes", dict.fromkeys(meant, ...))
+        column.grid.warn(
+            f"a letter can mean many things, but in {column.label!r} {said}. Settle it with {blanks}."
+        )
+    elif meant:
+        column.grid.say(f"in {column.label!r}, {said}.")
     return column.map(
         lambda cell: known.get(keys.as_code(cell), _BLANK if is_missing(cell) else _UNKNOWN), int
     )

@@ -18,10 +18,9 @@ _WEB_PAGE = re.compile(
 )
 _OTHER_FORMATS = {
     rb"%PDF": "a PDF. Look for the publisher's CSV or Excel file, or paste the table into a spreadsheet",
-    rb"PAR1": "Parquet. Convert it with pandas.read_parquet(path).to_csv('table.csv')",
-    rb"ARROW1|FEA1": "Feather. Convert it with pandas.read_feather(path).to_csv('table.csv')",
+    rb"PAR1|ARROW1|FEA1": "Parquet or Feather. Save it as CSV from the program that wrote it",
     rb"<stata|[n-s][\x01\x02]\x01": "Stata's. Convert it with pandas.read_stata(path).to_csv('table.csv')",
-    rb"\$FL[23]": "SPSS's. Convert it with pandas.read_spss(path).to_csv('table.csv')",
+    rb"\$FL[23]": "SPSS's. Export it from SPSS as CSV",
     rb"\0{12}\xc2\xea|HEADER RECORD\*": "SAS's. Convert it with pandas.read_sas(path).to_csv('table.csv')",
     rb"SQLite format|.{4}Standard (Jet|ACE)": "a database. Export the table as CSV",
     rb"7z\xbc|Rar!|.{257}ustar|\x28\xb5\x2f\xfd": "an archive other than zip or gzip. Unpack it first",

@@ -18,6 +18,8 @@ _SAMPLE_CHARACTERS = 200_000
 _LINE_CHARACTERS = 1_000_000
 _KEYS_IN_ONE_CELL = re.compile(r"(\w+,)+\w+\\\w+ ?\t")  # unit,sex,age,geo\TIME_PERIOD, then a tab
 _KEY_AND_VALUE = re.compile(r'"?Table Name:"?([,;\t])')  # the tables below such lines have no column names
+_QUOTED_ROW_NAMES = re.compile(r'".*"\r?\n"')  # R's write.table gives their column no name
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*?[\r\n]', re.I)
 
 
@@ -31,10 +33,10 @@ def text_grid(file: File, encoding: str | None, named: Callable[[Grid], int]) ->
     separator = _separator(text[:_SAMPLE_CHARACTERS], file.name, named)
     if separator != WHITESPACE:
         limits.check_count(file.name, text.count(separator), limits.CELLS, "cells")
-    rows = _split(_lines(text, file.name), separator, file.name)
-    return replace(
-        build_grid(rows, file.name, file.name, file.name), separator=separator, guessed_encoding=guessed
-    )
+    grid = build_grid(_split(_lines(text, file.name), separator, file.name), file.name, file.name, file.name)
+    if _QUOTED_ROW_NAMES.match(text) and set(grid.lengths[1:]) == {grid.lengths[0] + 1}:
+        grid = grid.with_row(0, ["", *grid.row(0)[:-1]])
+    return replace(grid, separator=separator, guessed_encoding=guessed)
 
 
 def _separator(sample: str, name: str, named: Callable[[Grid], int]) -> str:
@@ -73,11 +75,7 @@ def _split(
 ) -> Iterator[tuple[int, list[str]]]:
     if separator == WHITESPACE:
         for number, line in enumerate(lines, 1):
-            quoted = '"' in line
-            yield (
-                number,
-                [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)] if quoted else line.split(),
-            )
+            yield number, [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
         return
     # A quotation mark that is never closed swallows the rest of the file, and this last line with it.
     end = "\x1e"
@@ -90,7 +88,7 @@ def _split(
                     raise csv.Error
                 return
             yield number, row
-            number = reader.line_num + 1
+            number += 1  # as a spreadsheet counts, in which a cell of two lines is in one row
     except csv.Error:
         raise DataError(
             f"In {name}, row {number}: a quotation mark is never closed, or a cell is far too long."

@@ -17,10 +17,20 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from typing import Any
+from xml.etree import ElementTree
 
 # calamine gives an error such as #REF! as an empty cell, which would pass for "no date of death".
 _AS_TEXT = {b' t="e"': b' t="str"', b' office:string-value="" calcext:value-type="error"': b""}
+_UNSAVED = "a formula with no saved value"
+_FORMULA = re.compile(
+    rb'(<c r="\w+")(?: s="\d+"| t="n")*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_STYLED = re.compile(
+    rb'(<c r="\w+")(?: t="n")? s="(\d+)"(?: t="n")?>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
+)
+_ODS_PERCENT = re.compile(rb'office:value-type="percentage" office:value="([^"]+)"')
 _XLS_SHEET_OR_ERROR = re.compile(
     rb"\x09\x08\x10\0\0\x06\x10\0|\x05\x02\x08\0(.{4})..(.)\x01|\x06\0..(.{4})..\x02\0(.)\0\0\0\xff\xff", re.S
 )
@@ -32,7 +42,7 @@ def parse(content: bytes, wanted: str | int | None, most_cells: int) -> tuple[li
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     zipped = content.startswith(b"PK")
-    content = _edited(content, _errors_as_text) if zipped else content
+    content = _edited(content, partial(_as_shown, _percent_styles(content))) if zipped else content
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
@@ -55,19 +65,26 @@ def parse(content: bytes, wanted: str | int | None, most_cells: int) -> tuple[li
 
 
 def _encode(sheet: Any, mended: dict[int, dict[int, Any]], most_cells: int) -> tuple[Any, ...]:
-    """The distinct values, each cell's position among them, and the number and length of each row."""
+    """The distinct values, each cell's position among them, and the number and length of each row.
+
+    Then the first column that is used, and the place of a formula without a value.
+    """
     known: defaultdict[Any, int] = defaultdict(itertools.count(1).__next__, {(str, ""): 0})
-    flat, numbers = array("i"), array("i")
+    flat, numbers, unsaved = array("i"), array("i"), None
     for index, row in enumerate(sheet.iter_rows() if sheet.start else ()):
         for column, cell in mended.get(index, {}).items():
             if 0 <= (column := column - sheet.start[1]) < len(row) and row[column] in ("", time()):
                 row[column] = cell
+        if _UNSAVED in row:
+            unsaved = unsaved or (index + 1, sheet.start[1] + row.index(_UNSAVED))
+            row = ["" if cell == _UNSAVED else cell for cell in row]
         if row.count("") < len(row):
             flat.extend(map(known.__getitem__, zip(map(type, row), row, strict=True)))  # True is not 1
             numbers.append(index + 1)
             if len(flat) > most_cells:
                 break
-    return [_cell(value) for _, value in known], flat, numbers, array("i", [sheet.width]) * len(numbers)
+    lengths, left = array("i", [sheet.width]) * len(numbers), sheet.start[1] if sheet.start else 0
+    return [_cell(value) for _, value in known], flat, numbers, lengths, left, unsaved
 
 
 def _cell(value: object) -> str | float | datetime:
@@ -93,10 +110,31 @@ def _edited(content: bytes, edit: Callable[[str, bytes], bytes]) -> bytes:
     return packed.getvalue()
 
 
-def _errors_as_text(part: str, text: bytes) -> bytes:
+def _percent_styles(content: bytes) -> set[int]:
+    """The styles of an xlsx workbook that show a fraction as a percentage."""
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        styles = book.read("xl/styles.xml") if "xl/styles.xml" in book.namelist() else b"<none/>"
+    root = ElementTree.fromstring(styles)
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/*")}
+    percent = {"9", "10"} | {key for key, code in codes.items() if "%" in re.sub(r'".*?"|\\.', "", code)}
+    return {i for i, style in enumerate(root.iterfind("{*}cellXfs/*")) if style.get("numFmtId") in percent}
+
+
+def _as_shown(percent: set[int], part: str, text: bytes) -> bytes:
+    """Turn into text what calamine does not tell apart: errors, percentages and formulas without a value."""
+
+    def percentage(cell: re.Match[bytes]) -> bytes:
+        if int(cell[2]) not in percent:
+            return cell[0]
+        return b'%s t="str"><v>%.15g%%</v>' % (cell[1], 100 * float(cell[3]))
+
+    if not part.endswith(".xml"):
+        return text
     for error, plain in _AS_TEXT.items():
-        text = text.replace(error, plain) if part.endswith(".xml") else text
-    return text
+        text = text.replace(error, plain)
+    text = _ODS_PERCENT.sub(lambda cell: b'office:string-value="%.15g%%"' % (100 * float(cell[1])), text)
+    text = _FORMULA.sub(rb'\1 t="str"><v>%s</v></c>' % _UNSAVED.encode(), text) if b"<f" in text else text
+    return _STYLED.sub(percentage, text) if percent else text
 
 
 def _xls_errors(content: bytes) -> dict[int, dict[int, dict[int, str]]]:

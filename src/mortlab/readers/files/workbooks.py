@@ -4,20 +4,22 @@ import pickle
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from typing import Any
 
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
+from mortlab.readers.account import Account
 from mortlab.readers.files import workbook_process
 from mortlab.readers.files.paths import ZIP, File, open_zip
-from mortlab.readers.grid import Grid, assemble
+from mortlab.readers.grid import Grid, assemble, letters
 
 
 def is_workbook(file: File) -> bool:
     return file.content.startswith((ZIP, b"\xd0\xcf\x11\xe0"))
 
 
-def workbook_grids(file: File, sheet: str | int | None) -> list[Grid]:
+def workbook_grids(file: File, sheet: str | int | None, account: Account) -> list[Grid]:
     """Read the sheet asked for, or else every sheet that is not hidden."""
     if file.content.startswith(ZIP):
         with open_zip(file) as archive:
@@ -28,10 +30,21 @@ def workbook_grids(file: File, sheet: str | int | None) -> list[Grid]:
         listed = ", ".join(map(repr, names))
         raise DataError(f"In {file.name}: {cause}. Choose from {listed} with {argument('sheet')}.")
     limits.check_count(file.name, sum(len(cells[1]) for cells in sheets.values()), limits.CELLS, "cells")
-    return [
-        assemble(cells, f"{file.name}, sheet {name!r}" if len(names) > 1 else file.name, name, file.name)
-        for name, cells in sheets.items()
-    ]
+    if sheet is None and (hidden := [name for name in names if name not in sheets]):
+        account.say(f"hidden sheets were left out: {', '.join(map(repr, hidden))}.", file.name)
+    grids = []
+    for name, (*cells, left, unsaved) in sheets.items():
+        grid = assemble(
+            cells, f"{file.name}, sheet {name!r}" if len(names) > 1 else file.name, name, file.name
+        )
+        xls = not file.content.startswith(ZIP)
+        grids.append(grid := replace(grid, left=left, of_workbook=True, formats_unknown=xls, account=account))
+        if unsaved:
+            grid.warn(
+                f"cell {letters(unsaved[1])}{unsaved[0]} holds a formula with no saved value, and any such "
+                "cell was read as empty. Open the workbook and save it, so that it has their values."
+            )
+    return grids
 
 
 def _check_parts(origin: str, sizes: list[tuple[str, int]]) -> None:

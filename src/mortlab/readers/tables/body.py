@@ -9,9 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from mortlab._core.table import parse_sex
+from mortlab._core.table import parse_sex, summarise
 from mortlab.readers.cells.keys import is_unknown, names_period
-from mortlab.readers.cells.numbers import is_number, loose_numbers
+from mortlab.readers.cells.names import COUNTS
+from mortlab.readers.cells.numbers import is_number, is_withheld, loose_numbers
 from mortlab.readers.grid import WHITESPACE, Cell, Column, Indices, as_keyword, as_text, shorten
 from mortlab.readers.tables.headers import Field, Header
 from mortlab.readers.tables.remarks import SCALE
@@ -22,6 +23,7 @@ _TOTAL = re.compile(
 )
 _NOTE = re.compile(r"[#*†]+ +[^\W\d_]|(sources?|notes?|footnotes?|quelle)\b")
 _WORD = re.compile(r"[^\W\d_]{2,}")
+_MOST_TOTALS = 500
 _MOST_ASIDES = 10_000  # beyond this many, the column is the wrong one and should fail at once
 _UNIT = re.compile(rf"{SCALE.pattern}|thousand|million|000|per ?\d|month|week|\bday\b")  # no prose here
 _Place = Literal["above", "among", "below"]
@@ -55,7 +57,31 @@ def data_rows(header: Header, anchor: Field, fits: Callable[[Cell], bool], value
     if not keep.any():
         raise header.error("there are no data rows below the column names.")
     _check_lengths(header, rows[keep])
+    if (skipped := grid.numbers[rows[~keep]]).size:
+        grid.say(f"units, totals or notes were passed over in row {summarise(skipped)}.")
     return rows[keep]
+
+
+def check_totals(header: Header, rows: Indices) -> None:
+    """A total is of all the rows, of those next to it, or of those with its sex, year and population."""
+    grid, body = header.grid, np.arange(header.index + 1, len(header.grid.codes))
+    totals = [i for i in np.setdiff1d(body, rows)[:_MOST_TOTALS] if any(map(is_total, grid.row(i)))]
+    parts = np.setdiff1d(body, totals)
+    keys = grid.codes[:, [field.position for field in header.having("population", "sex", "year")]]
+    stretch = np.searchsorted(totals, parts)
+    for field in header.having(*COUNTS, "population_count") if 0 < len(totals) < _MOST_TOTALS else ():
+        column, stated = header.column(field, parts), header.column(field, np.array(totals))
+        values, odd = np.nan_to_num(loose_numbers(column)), stated.map(is_number)
+        for k, total in enumerate(loose_numbers(stated)):
+            alike = ((keys[parts] == keys[totals[k]]) | (keys[totals[k]] == 0)).all(axis=1)
+            sums = [
+                values[chosen].sum(axis=0) for chosen in (stretch >= 0, stretch == k, stretch == k + 1, alike)
+            ]
+            odd[k] &= not np.isclose(sums, total, rtol=0.002).any()
+        if odd.any() and not column.map(is_withheld).any():
+            grid.warn(
+                f"the total {stated.quote(odd)} is not the sum of its rows. Is one missing or mistyped?"
+            )
 
 
 def sections(header: Header, rows: Indices, role: str) -> Column | None:
@@ -72,8 +98,9 @@ def sections(header: Header, rows: Indices, role: str) -> Column | None:
     if header.having(role) or all(map(is_total, below)):
         return None
     if lone[heads][0] > rows[0] or len(set(positions[heads])) > 1:
-        cause = f"a table for {shorten(below[0])} begins here. Put the {role} of every row in a column."
-        raise grid.error(lone[heads & (lone > header.index)][0], cause)
+        cause = f"a table for {shorten(below[0])} begins here."
+        raise grid.layout_error(lone[heads & (lone > header.index)][0], cause)
+    grid.say(f"the {role} of each row was taken from the heading above it.")
     return Column(grid, lone[heads][np.searchsorted(lone[heads], rows) - 1], positions[heads][0], role)
 
 
@@ -88,7 +115,7 @@ def _is_aside(header: Header, index: int, anchor: Field, values: list[Field], pl
     own = row[anchor.position]
     if own and as_keyword(own) == as_keyword(names[anchor.position]):
         if place != "above" and list(map(as_keyword, row)) != list(map(as_keyword, names)):
-            raise grid.error(index, "a second table begins here. Give each table its own file or sheet.")
+            raise grid.layout_error(index, "a second table begins here.")
         return True
     # A totals row may add up the ages too, but "Total" as a sex marks one only if it lacks its year.
     dated = all(row[field.position] for field in header.having("year"))
@@ -115,18 +142,20 @@ def _is_aside(header: Header, index: int, anchor: Field, values: list[Field], pl
         return prose
     if place == "above" and (len(filled) > 1 or not row[0]):
         _refuse_scale(header, index, values)
-    return not (place == "among" and len(filled) > 2 and all(_WORD.fullmatch(cell) for cell in cells))
+    if place == "among" and len(filled) > 2 and all(_WORD.fullmatch(cell) for cell in cells):
+        return False
+    if place == "among" and all(cells) and grid.separator != WHITESPACE:
+        grid.warn(f"row {grid.numbers[index]} may begin a second table, but the rows below were read as one.")
+    return True
 
 
 def _refuse_scale(header: Header, index: int, values: list[Field]) -> None:
     row = header.grid.row(index)
     for field in values:
         if _UNIT.search(as_keyword(row[field.position])):
-            raise header.grid.error(
-                index,
-                f"column {field.label!r} is in units of {shorten(row[field.position])}. "
-                "Convert it to plain counts, person-years or rates, and remove this row.",
-            )
+            advice = f"Give the unit with the role, as in '{field.role} (thousands)' or 'qx per 1000'."
+            cause = f"column {field.label!r} is in units of {shorten(row[field.position])}. {advice}"
+            raise header.grid.layout_error(index, cause)
 
 
 def _check_lengths(header: Header, rows: Indices) -> None:
@@ -146,6 +175,5 @@ def _check_lengths(header: Header, rows: Indices) -> None:
         advice = f"A number or text with {grid.separator!r} in it must be in quotation marks."
     if bad.any():
         first = bad.argmax()
-        raise grid.error(
-            rows[first], f"there are {lengths[first]} cells but {expected} column names. {advice}"
-        )
+        cause = f"there are {lengths[first]} cells but {expected} column names. {advice}"
+        raise grid.layout_error(rows[first], cause)

@@ -1,26 +1,26 @@
 """Read one table by age, long or with columns for each sex, into long form."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortlab._core.table import KEYS, open_rows
+from mortlab._core.table import KEYS, open_rows, schedules
 from mortlab._types import FloatArray
 from mortlab.readers.cells import keys
 from mortlab.readers.cells.names import MEASURES
-from mortlab.readers.cells.numbers import is_number, is_withheld, read_numbers
+from mortlab.readers.cells.numbers import is_percentage, is_withheld, loose_numbers, read_numbers
 from mortlab.readers.grid import Column, Indices, naming
 from mortlab.readers.options import Options
-from mortlab.readers.tables.body import data_rows, sections
+from mortlab.readers.tables.body import check_totals, data_rows, sections
 from mortlab.readers.tables.dimensions import add_up, check_ages
 from mortlab.readers.tables.headers import UNNAMED, Field, Header
 from mortlab.readers.tables.life_tables import recognise_life_table
-from mortlab.readers.tables.remarks import Remarks
+from mortlab.readers.tables.remarks import Remarks, heed
 from mortlab.readers.tables.symbols import settle
 from mortlab.readers.tables.titles import Title, read_title
+from mortlab.readers.tables.usage import tell_usage
 
 _Blocks = dict[tuple[str | None, str | None, int], list[Field]]
 
@@ -48,52 +48,70 @@ def read_by_age(header: Header, options: Options, by_sex: bool) -> Part:
     header = as_found = recognise_life_table(header, rows, options.columns)
     remarks = Remarks(header, rows)
     header = settle(remarks.without_other_measures(header), rows, title.measure, options.decimal)
-    header = header.recast(
-        [f for f in header.fields if f.role not in (*MEASURES, *KEYS, "open_interval", "width")], None
-    )
+    header = replace(header, fields=header.having(*MEASURES, *KEYS, "open_interval", "width"))
     basis = None
     if not title.hmd:  # whose title holds only a name, which may be any text
         header = remarks.with_initial_exposure(header)
-        remarks.warn(header)
-        basis = remarks.age_basis(header)
-
-    fields = header.having(*MEASURES)
-    columns = {field: header.column(field, rows) for field in fields}
-    people = [columns[field] for field in header.having("deaths", "population_count")]
-    numbers = dict(zip(fields, read_numbers(list(columns.values()), options.decimal, people), strict=True))
-    numbers = {field: values * field.scale for field, values in numbers.items()}
-    if unlabelled_total and all(map(_ends_with_sum, numbers.values())):
+        basis = heed(header, rows, list(remarks.texts(header)))
+    if unlabelled_total and all(_ends_with_sum(header.column(f, rows)) for f in header.having(*MEASURES)):
         rows = rows[:-1]
-    for field in header.having("qx"):
-        columns[field].refuse(numbers[field] > 1, "is above 1", "If it is per 1,000, say so in its name.")
-    for field in header.spare if fields[0].year else ():
-        unnamed = not field.label and field.position > age.position
-        if re.search(r"\d{4}", field.label) or (unnamed and header.column(field, rows).map(is_number).any()):
-            header.grid.warn(f"column {field.position + 1}, {field.label!r}, names no year and was left out.")
+    tell_usage(header, rows)
+    check_totals(header, rows)
+    return Part(as_found, tabulate(header, rows, title, options), title.hmd, basis)
 
+
+def tabulate(header: Header, rows: Indices, title: Title, options: Options) -> pd.DataFrame:
+    """Read and check the cells, once the role of each column is settled."""
+    if len(years := {field.year for field in header.having(*MEASURES)}) == 2 and None in years:
+        header = replace(header, fields=[replace(field, year=None) for field in header.fields])
     blocks = _blocks(header)
+    columns = {field: header.column(field, rows) for field in header.having(*MEASURES)}
+    people = [columns[field] for field in header.having("deaths", "population_count")]
+    numbers = dict(zip(columns, read_numbers(list(columns.values()), options.decimal, people), strict=True))
+    for field, column in columns.items():
+        numbers[field] = _rescaled(numbers[field], column, field)
+        if field.role == "qx":
+            column.refuse(numbers[field] > 1, "is above 1", "If it is per 1,000, say so in its name.")
+
     tables = []
-    for (sex, _, _), block in blocks.items():
-        present = np.ones(len(rows), dtype=bool)
-        if block[0].panel > 1:  # the last of several tables side by side may be shorter
-            present[:] = header.grid.codes[rows][:, [field.position for field in block]].any(axis=1)
+    for (sex, _, panel), block in blocks.items():
+        # Of several tables side by side, one may be shorter.
+        shorter = panel > 1 or (len(blocks) > 1 and len(block) > 1 and header.having("qx"))
+        present = np.any([~columns[field].empty for field in block], axis=0) | (not shorter)
         table = _keys(header, rows[present], block[0], blocks, replace(title, sex=sex or title.sex), options)
         at = np.searchsorted(rows, table.index)
         gaps = [columns[f].map(is_withheld)[at] for f in block if np.isnan(numbers[f]).any()]
-        table = table.assign(withheld=np.any(gaps, axis=0), **{f.role: numbers[f][at] for f in block})
-        tables.append(table)
+        tables.append(table.assign(withheld=np.any(gaps, axis=0), **{f.role: numbers[f][at] for f in block}))
     table = add_up(_number_open_class(pd.concat(tables), header), header, options.add_up)
     check_ages(table, header)
-    return Part(as_found, table.reset_index(drop=True), title.hmd, basis)
+    return table.reset_index(drop=True)
+
+
+def _rescaled(values: FloatArray, column: Column, field: Field) -> FloatArray:
+    """Apply the scale in a column's name. A cell that has its own per cent sign is a fraction already."""
+    signed = column.map(is_percentage)
+    column.refuse(signed & (field.role not in ("mx", "qx")), "is not a number that can be a percentage")
+    if field.scale != 1 or signed.any():
+        column.grid.say(f"{field.role} was multiplied by {0.01 if signed.any() else field.scale:g}.")
+    if field.scale == 0.01 and column.grid.formats_unknown and not (signed | (values > 1)).any():
+        column.grid.warn(
+            f"if the cells of {field.label!r} show a % sign, they came out 100 times too small: save as xlsx."
+        )
+    return np.where(signed, values, values * field.scale)
 
 
 def _number_open_class(table: pd.DataFrame, header: Header) -> pd.DataFrame:
     """An open class that names no age starts after the last age that has a number."""
     if not (unnumbered := open_rows(table) & (table["age"] == keys.OLDEST).to_numpy()).any():
         return table
-    groups = [table[key].to_numpy() for key in KEYS[:-1] if key in table] or np.zeros(len(table))
     known = table.filter(MEASURES).notna().any(axis=1).to_numpy() & ~unnumbered
-    start = (table["age"] + table.get("width", 1)).where(known).groupby(groups).transform("max").to_numpy()
+    start = (
+        (table["age"] + table.get("width", 1))
+        .where(known)
+        .groupby(schedules(table))
+        .transform("max")
+        .to_numpy()
+    )
     if (early := start[start < 80]).size:
         header.grid.warn(f"the open age class was taken to start at {early[0]:g}, after the last age given.")
     ages = np.where(unnumbered, start, table["age"])
@@ -101,9 +119,10 @@ def _number_open_class(table: pd.DataFrame, header: Header) -> pd.DataFrame:
     return table[kept].assign(age=ages[kept].astype(table["age"].dtype))
 
 
-def _ends_with_sum(values: FloatArray) -> bool:
+def _ends_with_sum(column: Column) -> bool:
+    values = loose_numbers(column)
     with np.errstate(over="ignore"):
-        return bool(np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-3))
+        return bool(np.isclose(values[-1], np.nansum(values[:-1], axis=0), rtol=1e-3).any())
 
 
 def _blocks(header: Header) -> _Blocks:
@@ -125,10 +144,8 @@ def _blocks(header: Header) -> _Blocks:
     for (sex, year, _), block in blocks.items():
         for role in sorted(roles - {field.role for field in block}):
             name = " ".join(filter(None, (year, sex, role)))
-            raise header.error(
-                f"column {block[0].label!r} has no {name} column to go with it. Name each column with its "
-                f"sex, as in 'Male deaths' and 'Male exposure', or with {naming('male deaths')}."
-            )
+            advice = f"Name it with {naming(f'{sex} {role}')}." if sex and header.grid.homes is None else ""
+            raise header.error(f"column {block[0].label!r} has no {name} column to go with it. {advice}")
     return blocks
 
 
@@ -138,8 +155,9 @@ def _keys(
     """The key columns for the block of number columns that begins at `first`, indexed by `rows`."""
 
     def column(role: str) -> Column | None:
-        found = header.having(role)
-        if len(found) > 1 and len(found) not in (len(blocks), len({panel for _, _, panel in blocks})):
+        found = [field for field in header.having(role) if field.sex == first.sex] or header.having(role)
+        differing = len({header.column(field, rows).codes.tobytes() for field in found})
+        if differing > 1 and len(found) not in (len(blocks), len({panel for _, _, panel in blocks})):
             raise header.rivals(found)
         if not found:
             return sections(header, rows, role) if role in ("sex", "year") else None
@@ -147,7 +165,10 @@ def _keys(
 
     table: dict[str, Any] = {"place": header.grid.origin, "row": header.grid.numbers[rows]}
     keep = np.ones(len(rows), dtype=bool)
-    if population := column("population"):
+    if len(chosen := [field for field in header.having("population") if field.chosen]) > 1:
+        labels = [keys.read_labels(header.column(field, rows)) for field in chosen]
+        table["population"] = [*map(", ".join, zip(*labels, strict=True))]
+    elif population := column("population"):
         if not population.empty.all():
             population.refuse(population.empty, "names no population")
             table["population"] = keys.read_labels(population)
@@ -157,15 +178,17 @@ def _keys(
         table["sex"] = keys.read_sexes(sex, options.sex_codes)
     elif title.sex:
         table["sex"] = title.sex
-    period = keys.parse_period(first.year)[:2] if first.year else title.period
     if not first.year and (year := column("year")):
         start, end, side = year.map(keys.parse_period, int).T
         year.refuse(start == 0, "is not a year", f"To leave the column out, pass {naming('year', None)}.")
         table |= keys.period_keys(start, end)
         wanted = 1 if options.territory == "after" else -1
-        keep = (side != -wanted) | ~np.isin(start, start[side == wanted])
-    elif period:
-        table |= keys.period_keys(*(np.full(len(rows), year) for year in period))
+        if not (keep := (side != -wanted) | ~np.isin(start, start[side == wanted])).all():
+            header.grid.say(
+                f"where borders changed, a year is of the territory {options.territory} the change."
+            )
+    elif period := first.year or title.year:
+        table |= keys.period_keys(*(np.full(len(rows), year) for year in keys.parse_period(period)[:2]))
     if age := column("age"):
         table |= keys.read_ages(age)
     if flag := column("open_interval"):

@@ -10,11 +10,11 @@ from mortlab._core.table import KEYS, open_rows, summarise
 from mortlab.errors import DataError, argument
 from mortlab.readers.account import Account
 from mortlab.readers.cells.names import COUNTS
-from mortlab.readers.grid import naming
+from mortlab.readers.grid import LayoutError, naming
 from mortlab.readers.tables.by_age import Part
 
 
-class HalfTableError(DataError):
+class HalfTableError(LayoutError):
     """There are deaths without exposures, or the reverse. A second file may hold the rest."""
 
 
@@ -60,26 +60,24 @@ def _counts(counted: pd.DataFrame, at_risk: pd.DataFrame, measure: str, account:
 
 
 def _half(part: Part, absent: str) -> DataError:
-    header = part.header
+    header, advice = part.header, "Or give a second file that holds it."
     if part.hmd:
         has, needs = ("deaths", "Exposures") if absent == "exposure" else ("exposures", "Deaths")
-        return HalfTableError(
-            f"In {header.grid.origin}: there are {has} only. Give the matching {needs} file as well, "
-            "or the country's folder or zip."
+        cause = (
+            f"there are {has} only. Give the matching {needs} file as well, or the country's folder or zip."
         )
-    advice = f"Name it with {naming(absent)}, or give a second file that holds it."
-    if absent == "exposure":
-        advice += " The lives at the start of each age are 'initial_exposure'."
-    if not header.spare:
-        advice = "Give a second file that holds it."
+        return HalfTableError(f"In {header.grid.origin}: {cause}", header.grid)
     if header.grid.origin != header.grid.file:
         advice += f" If another sheet holds it, leave out {argument('sheet')}."
-    sizes = [field for field in header.having("population", "population_count") if not field.weak]
-    if absent == "exposure" and sizes and "population" not in part.table:
-        advice = f"If a mid-year population is to stand for it, pass {naming('exposure', sizes[0].label)}."
+    if absent == "exposure":
+        advice += " The lives at the start of each age are 'initial_exposure'."
+        for size in (
+            header.having("population", "population_count")[:1] if "population" not in part.table else ()
+        ):
+            advice += f" If a mid-year population is to stand for it, pass {naming('exposure', size.label)}."
     for rate in header.having("mx", "qx")[:1]:
         advice += f" To read the rates alone, pass {naming(rate.role, rate.label)}."
-    return HalfTableError(*header.lacks(absent, advice).args)
+    return HalfTableError(str(header.lacks(absent, advice)), header.grid)
 
 
 def _stack(parts: list[Part]) -> pd.DataFrame:
@@ -92,24 +90,17 @@ def _stack(parts: list[Part]) -> pd.DataFrame:
     advice = f"Choose one, as in {sheet}." if one_file else "Read them one at a time."
     for part in parts[1:]:
         if part.measures != first.measures or [key for key in KEYS if key in part.table] != keys:
-            raise DataError(
-                f"{first.header.grid.origin} ({_contents(first)}) and {part.header.grid.origin} "
-                f"({_contents(part)}) hold different kinds of table. {advice}"
-            )
+            raise first.header.error(f"{part.header.grid.origin} holds a different kind of table. {advice}")
     table = pd.concat([part.table for part in parts], ignore_index=True)
     # Two tables that nothing tells apart are rivals, even where their ages differ.
     places = pd.concat([part.table.drop_duplicates(keys[:-1] or "place") for part in parts]).assign(whole=0)
     for _, rivals in places.groupby([*keys[:-1], "whole"]):
         if len(rivals) > 1:
             names = " and ".join(rivals["place"][:2])
-            raise DataError(f"{names} hold tables that no sex, year or population tells apart. {advice}")
+            raise LayoutError(f"{names} hold tables that no sex, year or population tells apart. {advice}")
     if "open_interval" in table:
         table["open_interval"] = table["open_interval"].eq(True)
     return table
-
-
-def _contents(part: Part) -> str:
-    return ", ".join([key for key in KEYS if key in part.table] + part.measures)
 
 
 def _join(deaths: pd.DataFrame, exposures: pd.DataFrame, account: Account) -> pd.DataFrame:
@@ -147,9 +138,8 @@ def _join(deaths: pd.DataFrame, exposures: pd.DataFrame, account: Account) -> pd
 
 
 def _span(table: pd.DataFrame) -> tuple[float, float]:
-    return table["age"].min(), np.inf if open_rows(table).any() else (
-        table["age"] + table.get("width", 1)
-    ).max()
+    end = np.inf if open_rows(table).any() else (table["age"] + table.get("width", 1)).max()
+    return table["age"].min(), end
 
 
 def _regroup(table: pd.DataFrame, starts: NDArray[Any]) -> pd.DataFrame:

@@ -30,17 +30,23 @@ def add_up(table: pd.DataFrame, header: Header, names: Sequence[str]) -> pd.Data
         return table
     if any(name in table for name in LIFE_TABLE):
         raise header.error(
-            f"rates cannot be added up. Leave out {argument('add_up')}, and pass {_apart(columns[0])}."
+            f"rates cannot be added up. Leave out {argument('add_up')}, and pass {_apart(header, columns)}."
         )
     further = {f"by {column.position}": column for column in columns}
     table = table.assign(**{key: column.map(as_keyword, object) for key, column in further.items()})
     check_ages(table, header, list(further))
+    header.grid.say(f"the rows were added up over {' and '.join(repr(column.label) for column in columns)}.")
     keys = [key for key in _CELL if key in table] + list(further)
     sizes = [name for name in (*COUNTS[1:], "population_count") if name in table]
     for key, column in further.items():
         keys.remove(key)
         # Where a cell has its own total, the other rows are parts of it, and perhaps not all of them.
         total = table[key].map(lambda label: is_total(label) or label.startswith("all "))
+        if not total.any() and (label := _sum_of_others(table, keys, key)):
+            column.grid.warn(
+                f"the deaths of {label!r} are the sum of the others, so it was taken for their total."
+            )
+            total = table[key] == label
         table = table[total == total.groupby([table[k] for k in keys], dropna=False).transform("any")]
         cells = table.groupby(keys, dropna=False, sort=False)
         summed = cells.first()
@@ -50,10 +56,19 @@ def add_up(table: pd.DataFrame, header: Header, names: Sequence[str]) -> pd.Data
             stated = (
                 table[name].where(table[name] > 0).groupby([table[k] for k in keys], dropna=False, sort=False)
             )
-            if _repeats(column, stated.nunique().max() <= 1, stated.count().max() > 1):
+            if _repeats(header, column, stated.nunique().max() <= 1, stated.count().max() > 1):
                 summed[name] = cells[name].max()
         table = summed.assign(withheld=cells["withheld"].any()).reset_index().set_axis(cells.head(1).index)
     return table
+
+
+def _sum_of_others(table: pd.DataFrame, keys: list[str], key: str) -> str | None:
+    """The label in the column `key` whose deaths are everywhere half of all, if there is one."""
+    if "deaths" not in table or table[key].nunique() < 3:
+        return None
+    every = table.groupby(keys, dropna=False)["deaths"].transform("sum").to_numpy()
+    half = pd.Series(np.isclose(2 * table["deaths"], every, rtol=1e-3), table[key])[every > 0]
+    return next((str(label) for label, always in half.groupby(level=0).all().items() if always), None)
 
 
 def check_ages(table: pd.DataFrame, header: Header, further: Sequence[str] = ()) -> None:
@@ -68,15 +83,15 @@ def check_ages(table: pd.DataFrame, header: Header, further: Sequence[str] = ())
         i = repeated.argmax()
         cause = f"is a duplicate of row {row[i]}. {_way_out(table, header)}"
         if row[i] == row[i + 1]:
-            cause = "is in two tables side by side. Write the sex or year above each, or keep one."
-        raise header.grid.error(ordered.index[i + 1], f"age {age[i]:g} {cause}")
+            cause = "is in two tables side by side."
+        raise header.grid.layout_error(ordered.index[i + 1], f"age {age[i]:g} {cause}")
     if (overlap := together & (age[1:] < end[:-1])).any():
         i = overlap.argmax()
         cause = f"age {age[i + 1]:g} is already in the age group of row {row[i]}. Keep only one of them."
-        raise header.grid.error(ordered.index[i + 1], cause)
+        raise header.grid.layout_error(ordered.index[i + 1], cause)
 
 
-def _repeats(column: Column, alike: bool, several: bool) -> bool:
+def _repeats(header: Header, column: Column, alike: bool, several: bool) -> bool:
     """Whether the rows that `column` tells apart each state the whole exposure."""
     if _PARTS_DEATHS.search(as_keyword(column.label)):
         if not alike:
@@ -89,7 +104,7 @@ def _repeats(column: Column, alike: bool, several: bool) -> bool:
     if repeats := alike and several and not _PARTS_LIVES.search(as_keyword(column.label)):
         column.grid.warn(
             f"the exposure is the same for every {column.label!r}, so it was counted once. "
-            f"If these are separate lives, leave out {argument('add_up')} and pass {_apart(column)}."
+            f"For separate lives, leave out {argument('add_up')} and pass {_apart(header, [column])}."
         )
     return repeats
 
@@ -119,10 +134,8 @@ def _way_out(table: pd.DataFrame, header: Header) -> str:
     if not any(name in table for name in LIFE_TABLE):
         summed = argument("add_up", names[0] if len(names) == 1 else names)
         advice += f" If they are parts of one whole, pass {summed}."
-    elif len(needed) > 1:
-        return f"{advice} Rates cannot be added up: keep the rows of one table."
-    if len(needed) == 1 and not _PARTS_DEATHS.search(as_keyword(names[0])):
-        advice += f" To keep them apart, pass {_apart(needed[0])}."
+    if not any(_PARTS_DEATHS.search(as_keyword(name)) for name in names):
+        advice += f" To keep them apart, pass {_apart(header, needed)}."
     return advice
 
 
@@ -130,5 +143,6 @@ def _others(table: pd.DataFrame, header: Header) -> list[Column]:
     return [header.column(field, table.index.to_numpy()) for field in header.spare if field.label]
 
 
-def _apart(column: Column) -> str:
-    return naming("population", column.label)
+def _apart(header: Header, columns: list[Column]) -> str:
+    labels = [field.label for field in header.having("population")] + [column.label for column in columns]
+    return naming("population", " + ".join(labels))

@@ -5,27 +5,23 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
 from mortlab.readers.cells.keys import age_span, is_age, names_period
-from mortlab.readers.cells.names import COUNTS, MEASURES, ROLES, meaning, split_scale, split_sex
+from mortlab.readers.cells.names import (
+    COUNTS,
+    MEASURES,
+    ROLES,
+    given_role,
+    meaning,
+    sexes_in,
+    split_scale,
+    split_sex,
+)
 from mortlab.readers.cells.numbers import is_number
-from mortlab.readers.grid import (
-    WHITESPACE,
-    Column,
-    Grid,
-    Indices,
-    as_keyword,
-    encoding_advice,
-    naming,
-    shorten,
-)
+from mortlab.readers.grid import WHITESPACE, Cell, Column, Grid, Indices, as_keyword, naming
 
-UNNAMED = (
-    "value"  # the role of a column called only "Female", "2010" or "Value": a title must say what it holds
-)
+UNNAMED = "value"  # the role of a column called only "Female" or "2010": a title must say what it holds
 _HMD_TITLE = re.compile(r"\((period|cohort) \d+x\d+\)|\bLast modified:")
 
 
@@ -44,6 +40,10 @@ class Field:
     @property
     def block(self) -> tuple[str | None, str | None, int]:
         return self.sex, self.year, self.panel
+
+    def scaled(self, scale: float) -> "Field":
+        """Counts "× 1,000" are in thousands, but rates "× 1,000" are per thousand."""
+        return replace(self, scale=max(scale, 1 / scale) if self.role not in ("mx", "qx") else scale)
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,13 @@ class Header:
     def column(self, field: Field, rows: Indices) -> Column:
         return Column(self.grid, rows, field.position, field.label)
 
+    def first_ages(self, field: Field) -> list[Cell]:
+        """Those at the top of a column, perhaps below a few rows of units."""
+        return [*filter(is_age, self.grid.values[self.grid.codes[self.index + 1 :, field.position][:8]])]
+
     def holds_ages(self, field: Field) -> bool:
-        """Whether the column begins, perhaps below a few rows of units, with ages that rise."""
-        rows = np.arange(self.index + 1, len(self.grid.codes))[:8]
-        column = self.column(field, rows[self.grid.codes[rows, field.position] > 0])
-        ages = [age_span(cell)[0] for cell in column.map(lambda cell: cell, object) if is_age(cell)]
+        """Whether the column begins with ages that rise."""
+        ages = [age_span(cell)[0] for cell in self.first_ages(field)]
         return bool(ages) and (len(ages) == 1 or 0 < ages[1] - ages[0] <= 10)
 
     @staticmethod
@@ -105,18 +107,17 @@ class Header:
         )
 
     def error(self, cause: str) -> DataError:
-        return self.grid.error(self.index, cause)
+        return self.grid.layout_error(self.index, cause)
 
     def lacks(self, role: str, advice: str = "") -> DataError:
-        advice = advice or f"Name it with {naming(role)}."
-        return self.error(f"there is no {role} column among {_listing(self.grid, self.index)}. {advice}")
+        named = naming(role) if self.grid.homes is None else argument("cells", {role: ...})
+        return self.error(f"there is no {role} column. Name it with {named}. {advice}".strip())
 
     def rivals(self, fields: list[Field]) -> DataError:
         first, second = fields[:2]
-        advice = f"Choose with {naming(first.role, first.label)}."
+        advice = f" Choose with {naming(first.role, first.label)}." if first.label != second.label else ""
         return self.error(
-            f"the columns {first.label!r} and {second.label!r} could both be {first.role}. "
-            + (advice if first.label != second.label else "Rename or remove one.")
+            f"the columns {first.label!r} and {second.label!r} could both be {first.role}.{advice}"
         )
 
 
@@ -133,22 +134,20 @@ def find_header(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
         if header.of_records or (header.having("age") and header.having(*MEASURES, UNNAMED, "population")):
             # Split at spaces, a title such as "Deaths and exposure by age" names columns too.
             unknown = grid.lengths[index] - len(header.fields) if grid.separator == WHITESPACE else 0
-            measures, unnamed = len(header.having(*MEASURES)), len(header.having(UNNAMED))
+            ages = sum(bool(field.label) for field in header.having("age"))
             score = (
-                _lines_up(grid, index),
-                measures,
+                lines_up(grid, index),
+                len(header.having(*MEASURES)),
                 -unknown,
-                unnamed + sum(bool(f.label) for f in header.having("age")),
+                len(header.having(UNNAMED)) + ages,
             )
             if best is None or score > best_score:
-                best, best_score = header, score
-                anchor = header.having(*(("birth", "entry_age") if header.of_records else ("age",)))[
-                    0
-                ].position
+                anchors = header.having("birth", "entry_age") if header.of_records else header.having("age")
+                best, best_score, anchor = header, score, anchors[0].position
     return best
 
 
-def _lines_up(grid: Grid, index: int) -> bool:
+def lines_up(grid: Grid, index: int) -> bool:
     """Whether a row split at spaces has as many words as the first row of numbers below it."""
     if grid.separator != WHITESPACE:
         return True
@@ -162,26 +161,21 @@ def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_
     """Refuse an entry of columns= or add_up= that found no column."""
     labels = {as_keyword(field.label) for header in headers for field in header.fields if field.chosen}
     labels |= {as_keyword(name) for header in headers for name in (header.grid.name, header.grid.file)}
-    header = headers[0]
     for role, label in columns.items():
-        if label is not None and not {as_keyword(role), as_keyword(label)} & labels:
-            found = _listing(header.grid, header.index)
-            raise header.error(f"{argument('columns')} names {label!r}, which is not among {found}.")
+        if label is not None and not {as_keyword(role), as_keyword(label), *_parts(label)} & labels:
+            raise headers[0].error(f"{argument('columns')} names {label!r}, but there is no such column.")
     others = {as_keyword(field.label) for header in headers for field in header.columns}
-    others -= {
-        as_keyword(f.label) for header in headers for f in header.having("age", "sex", "year", *COUNTS)
-    }
+    others -= {as_keyword(f.label) for h in headers for f in h.having("age", "sex", "year", *COUNTS)}
     for label in add_up:
         if as_keyword(label) not in others:
-            raise header.error(
-                f"{argument('add_up')} names {label!r}, but takes a column other than the age, sex, year, "
-                f"deaths and exposure. There are {_listing(header.grid, header.index)}."
+            raise headers[0].error(
+                f"{argument('add_up')} names {label!r}, but there is no such further column."
             )
 
 
 def check_roles(columns: Mapping[str, str | None]) -> None:
     for role, label in columns.items():
-        if not _role(role) and not _role(label):
+        if not given_role(role) and not given_role(label):
             raise DataError(
                 f"Unknown role {role!r} in {argument('columns')}. Choose from {', '.join(ROLES)}."
             )
@@ -193,24 +187,15 @@ def no_header(grid: Grid, columns: Mapping[str, str | None]) -> DataError:
     if not rows:
         return DataError(f"In {grid.origin}: there are no rows.")
     headers = [header_at(grid, index, columns) for index in range(len(rows))]
-    headers = [header for header in headers if not any(map(is_number, rows[header.index][:1]))] or headers
-    header = max(headers, key=lambda header: (len(header.fields), sum(map(bool, rows[header.index]))))
+    header = max(headers, key=lambda header: (len(header.fields), not is_number(rows[header.index][0])))
     if header.having("birth", "entry", "exit", "death", "exit_age") and not header.having(*COUNTS[1:]):
-        role = "entry" if header.having("birth") else "birth"
         by_age = argument("columns", {"entry_age": ..., "exit_age": ...})
-        return header.lacks(
-            role, f"Name it with {naming(role)}, or the ages at entry and exit with {by_age}."
-        )
+        return header.lacks("entry" if header.having("birth") else "birth", f"For ages, pass {by_age}.")
     if header.having(*MEASURES, UNNAMED) and not header.having("age"):
-        return header.lacks("age", f"Name it with {naming('age')}, or write 'age' above it.")
-    if all(map(is_number, filter(None, rows[0]))):
-        return grid.error(
-            0, "expected column names, but found numbers. Add a row such as age,deaths,exposure."
-        )
-    example = argument("columns", {"age": "Alder", "deaths": "Claims", "exposure": "Lives"})
+        return header.lacks("age")
     return header.error(
-        "expected column names such as age, deaths and exposure; age and mx or qx; or birth, entry and exit, "
-        f"but found {_listing(grid, header.index)}. Say which is which, as in {example}."
+        "expected column names such as age, deaths and exposure; age and mx or qx; or birth, entry and exit. "
+        f"Other names take {naming('deaths')} and so on."
     )
 
 
@@ -241,9 +226,8 @@ def header_at(grid: Grid, index: int, columns: Mapping[str, str | None]) -> Head
             sex = sex or _group_sex(sexes[position]) or (None if role else split_sex(label)[1])
             year = year or names_period(years[position])
         panel += role == "age" and row.count(label) > 1
-        scale = split_scale(label)[1] if role in MEASURES else 1
-        scale = scale if role in ("mx", "qx") else max(scale, 1 / scale)  # deaths × 1,000, but qx × 1,000
-        fields.append(Field(position, label, role, sex, weak, position in chosen, year, panel, scale))
+        field = Field(position, label, role, sex, weak, position in chosen, year, panel)
+        fields.append(field.scaled(split_scale(label)[1]) if role in MEASURES else field)
     header = Header(grid, index, [f for f in fields if f.role], [replace(f, role="") for f in fields])
     return header if header.having("age") or header.of_records else _with_unnamed_ages(header)
 
@@ -254,10 +238,7 @@ def _with_unnamed_ages(header: Header) -> Header:
     for field in header.spare if values else ():
         corner = re.search(r"(?i)\bage\b.*[/\\]|[/\\].*\bage\b", field.label)
         if field.position < values[0].position and (corner or not field.label) and header.holds_ages(field):
-            cells = header.column(field, np.arange(header.index + 1, len(header.grid.codes))[:8]).map(
-                str, object
-            )
-            ages = [cell for cell in cells if is_age(cell)]
+            ages = header.first_ages(field)
             alone = not any(other.label for other in header.spare if other.position < values[-1].position)
             numbered = age_span(ages[0])[0] in ((1,) if values[0].year else (0, 1))
             if corner or not all(map(is_number, ages)) or (alone and not numbered):
@@ -307,30 +288,24 @@ def _split_title(row: list[str], above: list[str]) -> bool:
 
 def _group_sex(label: str) -> str | None:
     role, sex, _ = meaning(label.rpartition(",")[2])
-    return None if role else sex
+    return None if role else sex or ("total" if sexes_in(label) >= {"female", "male"} else None)
 
 
 def _chosen(row: list[str], columns: Mapping[str, str | None]) -> dict[int, tuple[str, str | None]]:
     """Match columns= to a row. It maps roles to names; the other way round, as in pandas, works too."""
     chosen: dict[int, tuple[str, str | None]] = {}
     for key, value in columns.items():
-        for role, label in ((_role(key), value), (_role(value), key)):
+        for role, label in ((given_role(key), value), (given_role(value), key)):
             if role and label:
                 found = [i for i, cell in enumerate(row) if cell == label]
                 found = found or [i for i, cell in enumerate(row) if as_keyword(cell) == as_keyword(label)]
+                found = found or [i for i, cell in enumerate(row) if as_keyword(cell) in _parts(label)]
                 if found:
                     chosen |= dict.fromkeys(found, role)
                     break
     return chosen
 
 
-def _role(name: object) -> tuple[str, str | None] | None:
-    rest, sex = split_sex(str(name))
-    role = {"died": "status"}.get(rest, rest.replace(" ", "_"))
-    return (role, sex) if role in ROLES else None
-
-
-def _listing(grid: Grid, index: int) -> str:
-    labels = [label for label in grid.row(index) if label]
-    text = ", ".join(map(shorten, labels[:15])) + (", …" if len(labels) > 15 else "")
-    return f"{text} ({encoding_advice()[:-1]})" if grid.guessed_encoding and not text.isascii() else text
+def _parts(label: str) -> list[str]:
+    """Several columns may name the population together, as in "Region + Band"."""
+    return [as_keyword(part) for part in label.split(" + ")]

@@ -19,37 +19,41 @@ from mortlab.readers.files.text import text_grid
 from mortlab.readers.files.workbooks import is_workbook, workbook_grids
 from mortlab.readers.grid import Column, Grid, as_keyword, as_text, build_grid
 from mortlab.readers.options import Options
-from mortlab.readers.tables.headers import UNNAMED, Header, find_header, header_at, no_header
+from mortlab.readers.tables.headers import UNNAMED, Header, find_header, header_at, lines_up, no_header
 from mortlab.readers.tables.life_tables import recognise_life_table
 
 _MORTALITY = re.compile("mortality|cso|life")
 
 
-def open_grids(file: File, options: Options, account: Account, alone: bool) -> list[Grid]:
-    """The sheets of a file, or those asked for."""
+def open_grids(file: File, options: Options, account: Account) -> list[Grid]:
+    """The sheets of a file, as the user sees them."""
 
     def named(grid: Grid) -> int:
         header = locate(grid, options.columns)
-        return len(header.fields) if header else 0
+        return len(header.fields) if header and lines_up(header.grid, header.index) else 0
 
     if is_workbook(file):
-        return [replace(grid, account=account) for grid in workbook_grids(file, options.sheet)]
-    if is_r_data(file):
-        grids = [replace(grid, account=account) for grid in r_grids(file)]
-    else:
-        grids = stacked_tables(replace(text_grid(file, options.encoding, named), account=account))
-    choose = options.sheet is not None and (alone or len(grids) > 1)
-    return _choose(grids, options.sheet, file.name) if choose else grids
+        return workbook_grids(file, options.sheet, account)
+    grids = r_grids(file) if is_r_data(file) else [text_grid(file, options.encoding, named)]
+    if options.cells and options.sheet is not None:
+        grids = _choose(grids, options.sheet, file.name)
+    return [replace(grid, account=account) for grid in grids]
 
 
-def find_tables(grids: list[Grid], columns: Mapping[str, str | None]) -> list[Header]:
+def find_tables(grids: list[Grid], options: Options, alone: bool) -> list[Header]:
     """The tables in the sheets of one file."""
-    headers = [locate(grid, columns) for grid in grids]
+    if not grids[0].of_workbook:
+        grids = stacked_tables(grids[0]) if grids[0].separator else grids
+        if options.sheet is not None and (alone or len(grids) > 1):
+            grids = _choose(grids, options.sheet, grids[0].file)
+    headers = [locate(grid, options.columns) for grid in grids]
     if not any(headers):
-        raise no_header(max(grids, key=lambda grid: grid.codes.size), columns)
+        raise no_header(max(grids, key=lambda grid: grid.codes.size), options.columns)
     for grid, header in zip(grids, headers, strict=True):
         if not header and sum(not isinstance(cell, str) for cell in grid.values) > len(grid.values) / 2:
             grid.warn("the sheet holds numbers, but no column names that are known, so it was left out.")
+        elif not header:
+            grid.say("no table was found, so the sheet was left out.")
     return [part for header in headers if header for part in by_indicator(header)]
 
 
@@ -80,6 +84,7 @@ def by_indicator(header: Header) -> list[Header]:
         roles = header.column(field, rows).map(_indicator, object)
         counts = [role for role in ("deaths", "exposure", "population_count") if role in roles]
         if wanted := counts or [role for role in ("mx", "qx") if role in roles][:1]:
+            grid.say(f"only the rows that {field.label!r} calls {' or '.join(wanted)} were read.")
             parts = [grid.take(np.r_[: header.index + 1, rows[roles == role]]) for role in wanted]
             return [
                 replace(header.recast(values, r), grid=part) for r, part in zip(wanted, parts, strict=True)
@@ -110,7 +115,7 @@ def stacked_tables(grid: Grid) -> list[Grid]:
             )
             tables.append(replace(table, name=f"Table {number}", origin=f"{grid.origin}, 'Table {number}'"))
     if not tables:
-        raise grid.error(corners[0], "the rates go by duration or year too. Use the file of ultimate rates.")
+        raise grid.layout_error(corners[0], "the rates go by duration or year too, and none is ultimate.")
     if len(tables) < len(starts):
         grid.warn("this is a select table. Its ultimate rates were read, and the select rates left out.")
     return tables if len(tables) > 1 else [replace(tables[0], origin=grid.origin)]

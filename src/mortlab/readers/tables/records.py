@@ -1,6 +1,7 @@
 """Read records of individual lives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from mortlab._types import FloatArray
 from mortlab.readers.cells import keys
-from mortlab.readers.cells.dates import is_date, read_dates
+from mortlab.readers.cells.dates import holds_dates, is_date, read_dates
 from mortlab.readers.cells.names import squash
 from mortlab.readers.cells.numbers import read_numbers
 from mortlab.readers.cells.statuses import read_statuses
@@ -17,51 +18,57 @@ from mortlab.readers.options import Options
 from mortlab.readers.tables.body import data_rows
 from mortlab.readers.tables.headers import Field, Header
 from mortlab.readers.tables.titles import read_title
+from mortlab.readers.tables.usage import tell_usage
 
 _DATES = ("birth", "entry", "exit", "death")
+_SINGLE = ("id", "population", "sex", "birth", "entry", "exit", "entry_age")
 
 
-def read_records(header: Header, options: Options) -> pd.DataFrame:
+def read_records(header: Header, options: Options, pointed: Indices | None = None) -> pd.DataFrame:
     """One row a spell of observation. A death counts unless it is dated after the exit.
 
     Records with ages in place of dates give their deaths and exposure by age instead.
     """
     countries = [field for field in header.having("population") if field.weak]  # of birth, as likely as not
     header = header.recast(countries, None)
-    dated = header.having("entry") and header.having("birth", "exit", "death")
+    dated = header.having("entry") and header.having("birth", "exit", "death", "lapse")
     if by_age := not dated or any(field.chosen for field in header.having("exit_age")):
         header = header.recast(header.having(*_DATES), None)
         for role in _DATES[1:]:
             header = header.recast(header.having(f"{role}_age"), role)
     strong = header.strongest()
     first = (strong.having("birth") or strong.having("entry"))[0]
-    rows = data_rows(strong, first, is_date, strong.having("birth", "entry") + strong.having("exit", "death"))
+    times_of = strong.having("birth", "entry") + strong.having("exit", "death")
+    rows = data_rows(strong, first, is_date, times_of) if pointed is None else pointed
     header = _dated_or_flagged(header, rows, options)
     statuses = [header.column(f, rows) for f in _witnesses(header, rows, "status")]
     if len(deaths := _witnesses(header, rows, "death")) > 1:
         raise header.rivals(deaths)
-    header = header.recast(
-        [field for field in header.having("death") if field not in deaths], None
-    ).strongest()
-    columns = {
-        role: header.column(field, rows)
-        for role in ("id", "population", "sex", *_DATES)
-        if (field := header.one(role))
-    }
+    lapses = [header.column(f, rows) for f in header.having("lapse") if not by_age]
+    lapses = [column for column in lapses if holds_dates(column) or pointed is not None]
+    heard = {column.position for column in statuses + lapses} | {field.position for field in deaths}
+    witnesses = [field for field in header.fields if field.position in heard]
+    header = header.strongest()
+    header = replace(header, fields=header.having(*_SINGLE) + witnesses)
+    if pointed is None:
+        tell_usage(header, rows)
+    roles = ("id", "population", "sex", *_DATES)
+    columns = {role: header.column(field, rows) for role in roles if (field := header.one(role))}
+    columns |= {f"lapse {number}": column for number, column in enumerate(lapses)}
     if "death" not in columns:
-        if "exit" not in columns:
+        if "exit" not in columns and not lapses:
             raise header.lacks("exit")
         if not statuses:
-            raise header.lacks("status", _name_deaths())
+            raise header.lacks("status", f"For a date of death, pass {naming('death')}.")
 
     times = _times(header, rows, columns, options, by_age)
-    for earlier, later in (("birth", "entry"), ("entry", "exit"), ("entry", "death")):
-        if later in times and earlier in times:
-            columns[later].refuse(times[later] < times[earlier], f"is before the {earlier}")
+    for role in [role for role in times if role != "birth"]:
+        if (earlier := "birth" if role == "entry" else "entry") in times:
+            columns[role].refuse(times[role] < times[earlier], f"is before the {earlier}")
 
     never = np.full(len(rows), np.nan if by_age else np.datetime64("NaT", "ns"))
     death = times.get("death", never)
-    exit_ = np.fmin(times.get("exit", never), death)
+    exit_ = np.fmin.reduce([never, *(times[role] for role in times if role not in ("birth", "entry"))])
     died = death == exit_
     if (late := death > exit_).any():
         quoted = columns["death"].quote(late)
@@ -70,16 +77,20 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
         said = read_statuses(statuses, options, pd.notna(exit_), died if "death" in times else None)
         died |= said & pd.isna(death)
     if not died.any():
-        header.grid.warn(f"no record ends in a death. Was a column missed? {_name_deaths()}")
+        header.grid.warn(
+            f"no record ends in a death. Pass {naming('status')} or {naming('death')} if one does."
+        )
 
     table: dict[str, Any] = {}
     for role in ("id", "population"):
         if role in columns and not columns[role].empty.all():
-            columns[role].refuse(columns[role].empty, f"names no {role}", _leave_out(role))
+            columns[role].refuse(
+                columns[role].empty, f"names no {role}", f"Leave it out with {naming(role, None)}."
+            )
             table[role] = keys.read_labels(columns[role])
     if "sex" in columns:
         table["sex"] = keys.read_sexes(columns["sex"], options.sex_codes)
-    elif sex := read_title(header, False, {}).sex:
+    elif sex := read_title(header, False, options.columns).sex:
         table["sex"] = sex
     records = pd.DataFrame(
         table | {"birth": times.get("birth"), "entry": times["entry"], "exit": exit_, "died": died}
@@ -87,6 +98,7 @@ def read_records(header: Header, options: Options) -> pd.DataFrame:
     if by_age:
         end = columns.get("exit") or columns["death"]
         end.refuse(pd.isna(exit_), "gives no age at exit", "Write the age at which the study ended.")
+        header.grid.say("the records were added up into deaths and exposure by age.")
     return _by_age(records) if by_age else records
 
 
@@ -94,7 +106,7 @@ def _times(
     header: Header, rows: Indices, columns: dict[str, Column], options: Options, by_age: bool
 ) -> dict[str, Any]:
     """The dates, or the ages, of birth, entry, exit and death."""
-    present = {role: columns[role] for role in _DATES if role in columns}
+    present = {role: column for role, column in columns.items() if role.startswith((*_DATES, "lapse"))}
     read = _exact_ages if by_age else read_dates
     times: dict[str, Any] = dict(zip(present, read(list(present.values()), options), strict=True))
     if not by_age and "birth" not in times:
@@ -129,13 +141,9 @@ def _by_age(records: pd.DataFrame) -> pd.DataFrame:
     for _, lives in records.groupby(labels or np.zeros(len(records))):
         ages = np.arange(int(lives["entry"].min()), np.ceil(lives["exit"].max())).astype(int)
         lived = [(lives["exit"].clip(age, age + 1) - lives["entry"].clip(age, age + 1)).sum() for age in ages]
-        deaths = np.bincount(
-            np.ceil(lives.loc[lives["died"], "exit"]).astype(int) - 1, minlength=keys.OLDEST + 1
-        )
+        deaths = [(np.ceil(lives["exit"][lives["died"]]) == age + 1).sum() * 1.0 for age in ages]
         tables.append(
-            pd.DataFrame(
-                {**lives[labels].iloc[0], "age": ages, "deaths": deaths[ages] * 1.0, "exposure": lived}
-            )
+            pd.DataFrame({**lives[labels].iloc[0], "age": ages, "deaths": deaths, "exposure": lived})
         )
     return pd.concat(tables, ignore_index=True)
 
@@ -158,11 +166,3 @@ def _witnesses(header: Header, rows: Indices, role: str) -> list[Field]:
     cells = {field: header.grid.codes[rows, field.position] for field in fields}
     distinct = {codes.tobytes(): field for field, codes in cells.items() if codes.any()}
     return list(distinct.values()) or fields[:1]
-
-
-def _leave_out(role: str) -> str:
-    return f"To leave the column out, pass {naming(role, None)}."
-
-
-def _name_deaths() -> str:
-    return f"Name the status or the date of death with {naming('status')} or {naming('death')}."

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mortlab.readers import limits
-from mortlab.readers.cells.names import COUNTS, LIFE_TABLE, MEASURES, squash
+from mortlab.readers.cells.names import COUNTS, EXPECTED, LIFE_TABLE, MEASURES, squash
+from mortlab.readers.cells.numbers import is_percentage
 from mortlab.readers.grid import WHITESPACE, Indices, as_keyword, naming, shorten
 from mortlab.readers.tables.headers import Field, Header
 
@@ -25,13 +26,13 @@ _INITIAL = re.compile(
     rf"\binitial\W+{_EXPOSURE}|\b{_EXPOSURE}[^.;]{{0,25}}\binitial\b|^\W*(actual )?initial\W*$"
 )
 _CENTRAL = re.compile("central|^e(cx?|xc)$|person ?years")
-_EXPECTED = re.compile(r"\b(expected|predicted|projected|fitted|graduated)\b")
 _ACTUAL = re.compile("actual|observed")
 _AMOUNTS = re.compile(r"^\W*(by )?amounts?\b")
 _AGE_BASIS = re.compile(
     r"\bages?[\W_]*((basis|at|is|are|by|to|the)\W+){0,2}(?P<word>nearest|next)"
     r"|\bnearest (birthday|age)|\banb\b|^\((?P<unit>nearest|next)( birthday)?\)$"
 )
+_COHORT = re.compile(r"cohort|kohort|g[eé]n[eé]ration|years? of birth|birth.?year|geburtsjahr|born in")
 _UPPER_ROWS = 3
 
 
@@ -69,7 +70,7 @@ class Remarks:
 
     def with_initial_exposure(self, header: Header) -> Header:
         """Give initial exposure its role, or leave it out where the central one is there too."""
-        said = next(filter(_INITIAL.search, self._texts(header)), "")
+        said = next(filter(_INITIAL.search, self.texts(header)), "")
         fields = [field for field in header.having("exposure") if not _central(field.label)]
         initial = [
             field
@@ -89,35 +90,6 @@ class Remarks:
         header = header.recast([field for field in initial if field.sex in central], None)
         return header.recast([field for field in initial if field.sex not in central], "initial_exposure")
 
-    def age_basis(self, header: Header) -> str | None:
-        """Warn where the ages are "nearest" or "next" birthday, and return the word."""
-        texts = [as_keyword(field.label) for field in header.having("age")] + list(self._texts(header))
-        if not (said := next(filter(None, map(_AGE_BASIS.search, texts)), None)):
-            return None
-        basis = said["word"] or said["unit"] or "nearest"
-        header.grid.warn(
-            f"the ages are age {basis} birthday, and were read as they stand. mortlab takes age x to run "
-            f"from x to x + 1, so it makes these lives "
-            f"{'a year' if basis == 'next' else 'half a year'} too old."
-        )
-        return basis
-
-    def warn(self, header: Header) -> None:
-        """Report a scale, or a title that puts the deaths in doubt."""
-        grid, texts = header.grid, list(self._texts(header))
-        unscaled = [as_keyword(field.label) for field in header.having(*COUNTS) if field.scale == 1]
-        if scale := next(filter(None, map(SCALE.search, texts + unscaled)), None):
-            grid.warn(
-                f"a title or note says {scale[0].lstrip('(')!r}, but the numbers were read as they stand."
-            )
-        deaths = [f for f in header.having("deaths") if not f.chosen and not _ACTUAL.search(squash(f.label))]
-        only_deaths = len(deaths) == len(self.header.having("deaths"))
-        if deaths and only_deaths and not any(map(_ACTUAL.search, texts)):
-            for text in [text for text in texts if re.match(rf"{_EXPECTED.pattern} (deaths|central)", text)][
-                :1
-            ]:
-                grid.warn(f"a title or note says {shorten(text)}, but the deaths were read as observed.")
-
     def _about(self, field: Field) -> Iterator[str]:
         """The cells above and below a column's name. A merged cell holds its text in its first column."""
         header = self.header
@@ -135,7 +107,7 @@ class Remarks:
             if start > age and len(row[start].split()) <= 4:  # further left or longer, it is a title
                 yield row[start]
 
-    def _texts(self, header: Header) -> Iterator[str]:
+    def texts(self, header: Header) -> Iterator[str]:
         """Each row as one text and cell by cell, without the units of columns that are not read."""
         grid = header.grid
         names = grid.row(header.index)
@@ -159,8 +131,35 @@ class Remarks:
                     yield cell
 
 
+def heed(header: Header, rows: Indices, texts: list[str]) -> str | None:
+    """Warn of what the texts around a table say, but its numbers do not show. Return its age basis."""
+    grid, measures = header.grid, header.having(*MEASURES)
+    names = [as_keyword(field.label) for field in header.having(*COUNTS) if field.scale == 1]
+    scaled = [f for f in measures if f.scale != 1 or is_percentage(header.column(f, rows).cell(0))]
+    if (scale := next(filter(None, map(SCALE.search, texts + names)), None)) and scaled != measures:
+        grid.warn(f"a title or note says {scale[0].lstrip('(')!r}, but the numbers were read as they stand.")
+    said = " ".join([*texts, *(field.label.casefold() for field in measures)])
+    expected = [text for text in texts if re.match(rf"{EXPECTED.pattern} (deaths|central)", text)]
+    if expected and any(not field.chosen for field in header.having("deaths")) and not _ACTUAL.search(said):
+        grid.warn(f"a title or note says {shorten(expected[0])}, but the deaths were read as observed.")
+    if cohort := _COHORT.search(said):
+        grid.warn(
+            f"a title or note says {cohort[0]!r}. In a cohort's table any `year` is that of birth, and each "
+            "age belongs to another calendar year, so it is no standard for one period."
+        )
+    labels = [as_keyword(field.label) for field in header.having("age")]
+    if not (match := next(filter(None, map(_AGE_BASIS.search, labels + texts)), None)):
+        return None
+    basis = match["word"] or match["unit"] or "nearest"
+    grid.warn(
+        f"the ages are age {basis} birthday, and were read as they stand. mortlab takes age x to run from x "
+        f"to x + 1, so it makes these lives {'a year' if basis == 'next' else 'half a year'} too old."
+    )
+    return basis
+
+
 def _expected(field: Field, text: str) -> bool:
-    return bool(_EXPECTED.search(text)) and not _ACTUAL.search(text + squash(field.label))
+    return bool(EXPECTED.search(text)) and not _ACTUAL.search(text + squash(field.label))
 
 
 def _central(text: str) -> bool:

@@ -28,13 +28,15 @@ def settle(header: Header, rows: Indices, measure: str | None, decimal: str | No
     forgotten = named and all(field.sex or field.year for field in named) and not any(f.chosen for f in named)
     if unexplained and forgotten:
         label = unexplained[0].label
-        raise header.error(f"nothing says what column {label!r} holds. Write it above, as for the others.")
+        raise header.error(f"nothing says what column {label!r} holds.")
     if not named and not measure and (unnamed := header.having(UNNAMED)):
         name = header.grid.file if header.grid.origin == header.grid.file else header.grid.name
         raise header.error(
             f"nothing says what column {unnamed[0].label!r} holds. Say what the whole table holds with "
             f"{argument('columns', {...: name})}, for 'deaths', 'exposure', 'population_count', 'mx' or 'qx'."
         )
+    if not named and header.having(UNNAMED):
+        header.grid.say(f"the numbers are {measure}, by the title or the name of the sheet or file.")
     header = header.recast(header.having(UNNAMED), None if named else measure)
     header = _population_sizes(header, rows)
     wants_rates = any(field.chosen for field in header.having(*LIFE_TABLE))
@@ -60,8 +62,7 @@ def _population_sizes(header: Header, rows: Indices) -> Header:
         varied = len(np.unique(header.grid.codes[rows, field.position])) > len(rows) / 2
         alone = not header.having(*MEASURES)
         if (
-            not field.chosen
-            and not field.weak
+            not (field.chosen or field.weak)
             and (varied or alone or field.sex)
             and column.map(is_number).any()
         ):
@@ -79,16 +80,13 @@ def _denominator(header: Header, rows: Indices) -> Header:
             known = (d > 0) & (p > 0) & (m > 0)
             digits = np.log10(m[known] * p[known] / d[known])
             if known.any() and (abs(digits - digits.round()) < 0.002).mean() > 0.6:
+                header.grid.say("the population is the exposure, as the file's own rates show.")
                 return header.recast(sizes, "exposure")
     return header
 
 
 def _observed_symbols(header: Header, rows: Indices, decimal: str | None) -> Header:
-    symbols = [
-        field
-        for field in header.having("ex")
-        if squash(field.label).count("ex") and "expect" not in squash(field.label)
-    ]
+    symbols = [f for f in header.having("ex") if "ex" in squash(f.label) and "expect" not in squash(f.label)]
     if symbols and header.having("deaths", "dx") and not header.having("exposure", "initial_exposure"):
         columns = [header.column(field, rows) for field in symbols + header.having("deaths", "dx")]
         values = read_numbers(columns, decimal)[: len(symbols)]

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mortlab._core.table import parse_sex
-from mortlab.readers.cells.keys import parse_period
-from mortlab.readers.cells.names import MEASURES, meaning, split_scale
-from mortlab.readers.grid import WHITESPACE, as_keyword, encoding_advice, looks_western, shorten
+from mortlab.readers.cells.keys import names_period
+from mortlab.readers.cells.names import MEASURES, meaning, sexes_in, split_scale
+from mortlab.readers.grid import WHITESPACE, as_keyword, encoding_advice, looks_western, naming, shorten
 from mortlab.readers.tables.headers import Header
 
 _HMD_MEASURES = {
@@ -33,6 +33,13 @@ _YEARS = re.compile(r"(?<!\d)\d{4}( ?([-–—/]|to) ?(\d{4}|\d\d))?(?!\d)")
 _PERIOD = re.compile(
     r"(?:for the years |\b(?:year|jahr|anno|année): ?)(\d{4}(?: ?(?:[-–]|to) ?\d{4})?)", re.I
 )
+# A title speaks of the table. Other running text may name a sex or a year for any reason.
+_SUBJECT = re.compile(
+    r"tab[el]|tafel|tavol|mortal|death|expos|rate|probab|pensioner|\bdata\b|[qm]x|cso|ultimate", re.I
+)
+_BYLINE = re.compile(
+    r"\b(compiled|prepared|produced|published|printed|extracted|source|contact|thanks)\b", re.I
+)
 _SYMBOLS = {"Dx": "deaths", "Ex": "exposure"}
 _OTHER_PEOPLE = re.compile(r"widow|spouse|depend[ae]nt|wives|husband|child|exclud|except|without", re.I)
 
@@ -41,7 +48,7 @@ _OTHER_PEOPLE = re.compile(r"widow|spouse|depend[ae]nt|wives|husband|child|exclu
 class Title:
     population: str | None = None
     sex: str | None = None
-    period: tuple[int, int] | None = None
+    year: str | None = None
     measure: str | None = None  # what columns called only "Female" or "2010" hold
     hmd: bool = False
 
@@ -54,6 +61,8 @@ def split_by_sex(headers: list[Header]) -> bool:
 
 def read_title(header: Header, by_sex: bool, columns: Mapping[str, str | None]) -> Title:
     grid = header.grid
+    if grid.homes is not None:
+        return Title()
     rows = [[cell[:300] for cell in grid.row(index) if cell] for index in range(header.index)]
     for index, row in enumerate(rows):
         if match := _HMD.match((", " if grid.separator == "," else " ").join(row)[:300]):
@@ -62,18 +71,50 @@ def read_title(header: Header, by_sex: bool, columns: Mapping[str, str | None]) 
             if grid.guessed_encoding and not looks_western(match["population"]):
                 raise grid.error(index, f"the name of the population cannot be decoded. {encoding_advice()}")
             measure = _HMD_MEASURES[match["what"].lower()]
+            grid.say(
+                f"the title, {match[0].strip()!r}, is the Human Mortality Database's, and says what it holds."
+            )
             return Title(match["population"], _sex(match["sex"] or ""), None, measure, hmd=True)
 
     cells = [" ".join(row) for row in rows] if grid.separator == WHITESPACE else [c for r in rows for c in r]
-    sheet = [grid.name] if grid.separator is None else []
-    populations = [m["population"] for cell in cells for name in _PUBLISHERS if (m := name.match(cell))]
-    sexes = _sexes([word for word in _words(" ".join(cells)) if len(word) > 1]) - {"total"}
+    sheet = grid.name if grid.separator is None else ""
+    populations = {
+        m["population"].strip(): cell for cell in cells for p in _PUBLISHERS if (m := p.match(cell))
+    }
+    sexes = {sex: cell for cell in cells[::-1] for sex in sexes_in(cell) - {"total"}}
     if len(sexes) == 1 and (other := next(filter(_OTHER_PEOPLE.search, cells), None)):
-        grid.warn(f"the title speaks of {sexes.pop()}s, but also says {shorten(other)}, so no sex was read.")
-    sexes = sexes if len(sexes) == 1 else set()
-    sexes |= {_sheet_sex(name, by_sex) for name in sheet} - {None}
-    dated = _PERIOD.findall(" ".join(cells)) + [_sheet_years(name) for name in sheet]
-    periods = [parse_period(text)[:2] for text in dated]
+        grid.warn(
+            f"the title speaks of {sexes.popitem()[0]}s, but also says {shorten(other)}, so no sex was read."
+        )
+    sexes = sexes if len(sexes) == 1 else {}
+    if sex := _sheet_sex(sheet, by_sex):
+        sexes[sex] = sheet
+    years = [(text, cell) for cell in cells for text in _PERIOD.findall(cell)] + [
+        (_sheet_years(sheet), sheet)
+    ]
+    years = [(text, source) for text, source in years if names_period(text)]
+
+    def taken(role: str, found: list[tuple[str, str]]) -> str | None:
+        """The first that was found, unless columns have a say."""
+        own = header.having(role) if role != "population" else []
+        if (
+            not found
+            or own
+            or columns.get(role, "") is None
+            or any(f.year and role == "year" for f in header.fields)
+        ):
+            return None
+        value, source = found[0]
+        if source is sheet:
+            grid.say(f"the {role} was taken from the sheet's name.")
+        elif _BYLINE.search(source) or not (len(_words(source)) <= 3 or _SUBJECT.search(source)):
+            grid.warn(
+                f"the {role}, {value}, was taken from {source!r}. If wrongly, pass {naming(role, None)}."
+            )
+        else:
+            grid.say(f"the {role} was taken from a title.")
+        return value
+
     names = [as_keyword(grid.name), as_keyword(grid.file)]
     chosen = [role for name in names for role in MEASURES if as_keyword(columns.get(role) or "") == name]
     # A file's name is the last resort, and of an R object's only the last parts count.
@@ -81,12 +122,11 @@ def read_title(header: Header, by_sex: bool, columns: Mapping[str, str | None]) 
     phrases = [re.sub(r"(?i)^((estimated|resident|mean) )+", "", phrase) for phrase in phrases]
     name = " ".join(grid.name.partition(" in ")[0].split("$")[-2:])
     measure = chosen[0] if chosen else _measure(phrases) or _measure([name]) or _measure(_words(name))
-    return Title(
-        populations[0].strip() if populations else None,
-        sexes.pop() if len(sexes) == 1 else None,
-        next((period for period in periods if 1500 < period[0] < 2200), None),
-        measure,
+    population, sex = (
+        taken("population", [*populations.items()]),
+        taken("sex", [*sexes.items()] * (len(sexes) == 1)),
     )
+    return Title(population, sex, taken("year", years), measure)
 
 
 def _measure(texts: list[str]) -> str | None:
@@ -100,7 +140,8 @@ def _measure(texts: list[str]) -> str | None:
 
 def _sheet_sex(name: str, by_sex: bool) -> str | None:
     words = _words(_YEARS.sub(" ", name))
-    sexes = _sexes(words) if len(words) > 1 and by_sex else {_sex(" ".join(words))}
+    several = {_sex(word) for word in words if word.casefold() != "man"} - {None}
+    sexes = several if len(words) > 1 and by_sex else {_sex(" ".join(words))}
     if len(sexes) > 1:
         sexes -= {"total"}  # as in "All males"
     sex = sexes.pop() if len(sexes) == 1 else None
@@ -117,11 +158,6 @@ def _sheet_years(name: str) -> str:
 
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", text)
-
-
-def _sexes(words: list[str]) -> set[str | None]:
-    """The sexes among several words, of which "Man" is more likely the island."""
-    return {_sex(word) for word in words if word.casefold() != "man"} - {None}
 
 
 def _sex(text: str) -> str | None:

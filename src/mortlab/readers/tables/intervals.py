@@ -1,15 +1,39 @@
-"""Choose among periods of several years, and refuse those that would count a year twice."""
+"""Rows that span several years: of age, or of time."""
 
 import itertools
+from functools import cache
 from numbers import Real
 
+import numpy as np
 import pandas as pd
 
-from mortlab._core.table import KEYS
+from mortlab._core.table import KEYS, usual_widths
 from mortlab._types import Selection
 from mortlab.errors import argument
 from mortlab.readers.account import Account
 from mortlab.readers.cells.keys import parse_period
+from mortlab.readers.grid import naming
+
+
+def infer_groups(table: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """Add `width` up to the next age, if the ages start groups. A last group with q = 1 is open."""
+    ages = np.unique(table["age"])
+    steps = np.diff(ages)
+    if "width" in table or (usual_widths(ages) == 1).all() or steps.max() > 10:
+        return table
+    if "mx" in table and "qx" in table:  # q is near n m for a group of n years, and below m for one year
+        if not (table["qx"] > 1.5 * table["mx"]).any():
+            return table
+    elif ages[:3].tolist() != [0, 1, 5]:
+        account.warn(
+            f"the ages go {ages[0]:g}, {ages[1]:g}, {ages[2]:g}, so each row was read as the group up to the "
+            f"next age. If they are single ages, pass {naming('width', None)}."
+        )
+    account.say("each age was read as the start of a group.")
+    width = table["age"].map(dict(zip(ages, [*steps, max(steps[-1], 5)], strict=True)))
+    is_open = (table["age"] == ages[-1]) & (table.get("qx", 0) == 1) | table.get("open_interval", False)
+    table = table.assign(width=width.mask(is_open).astype(float))
+    return table.assign(open_interval=is_open) if is_open.any() else table
 
 
 def choose_periods(table: pd.DataFrame, years: Selection) -> tuple[pd.DataFrame, Selection]:
@@ -54,10 +78,5 @@ def check_periods(table: pd.DataFrame, account: Account) -> None:
 
 def _spans(table: pd.DataFrame) -> pd.DataFrame:
     names = table["period"].fillna(table["year"].astype(str))
-    known = {name: parse_period(name) for name in names.unique()}
-    return pd.DataFrame(
-        {
-            end: names.map({name: span[i] for name, span in known.items()})
-            for i, end in enumerate(("first", "last"))
-        }
-    )
+    spans = [*map(cache(parse_period), names)]
+    return pd.DataFrame(spans, table.index, ["first", "last", "side"])
