@@ -109,7 +109,7 @@ def test_refusals(read, change, message):
         (ODD.replace("Our scheme", "Our lives are in thousands"), {}, "says 'in thousands'"),
         (ODD.replace("Wiek", "Age nearest"), {}, "age nearest birthday"),
         (ODD.replace("6,80", "6,1,080"), {}, "differ in their number of cells"),
-        (ODD, {"exposure": "C5:C6"}, "begin in different rows"),
+        (ODD, {"exposure": "C5:C6"}, "one cell out of step"),
     ],
 )
 def test_pointing_does_not_silence_a_doubt(read, content, change, message):

@@ -46,7 +46,7 @@ def _ranges(grid: Grid, rows: Indices, figures: Indices) -> dict[str, str]:
     ]
     found = _roles(free, ("year" if ages_across else "age") if across else None)
     keys = pd.DataFrame({role: found[role].codes for role in KEYS if role in found})
-    kept = found["age"].map(is_age) & ~keys.duplicated() if "age" in found else np.ones(len(rows) - across)
+    kept = found["age"].map(is_age) & ~keys.duplicated() if "age" in found else rows[across:] >= 0
     first, last = rows[across:][np.flatnonzero(kept if kept.any() else ~kept)[[0, -1]]]
 
     def span(top: int, bottom: int, left: int, right: int) -> str:

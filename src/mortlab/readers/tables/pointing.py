@@ -30,8 +30,9 @@ def point(grids: list[Grid], options: Options) -> tuple[Header, list[str]]:
             sizes = [f"{each.shape[0]} × {each.shape[1]} cells" for each in (cells, ranges[main])]
             cause = f"{field.label!r} has {sizes[0]}, but {columns[main].label!r} has {sizes[1]}."
             raise LayoutError(f"In {grid.origin}: {cause}", grid)
-        if sheet is grid and cells.size > 3 and abs(cells[0, 0, 1:] - ranges[main][0, 0, 1:]).min() in (1, 2):
-            grid.warn(f"{field.label!r} and {columns[main].label!r} begin in different rows and columns.")
+        shifts = abs(cells[0, 0, 1:] - ranges[main][0, 0, 1:])[np.array(cells.shape[:2]) > 1]
+        if sheet is grid and shifts.sum() == 1:
+            grid.warn(f"the ranges of {field.label!r} and {columns[main].label!r} are one cell out of step.")
         above += _text_above(sheet, *cells[0, 0, 1:])
         cells[..., 0] += len(values) * (cells[..., 0] > 0)
         values = np.append(values, sheet.values)
