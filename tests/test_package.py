@@ -30,7 +30,7 @@ SUBJECTS = [
     "exposure",
     "graduation",
 ]
-LAYERS = [["_core"], SUBJECTS, ["plots"], ["data"], ["readers"], ["compendium"]]
+LAYERS = [["_core"], SUBJECTS, ["annuities"], ["plots"], ["data"], ["readers"], ["compendium"]]
 COMPENDIUM = ["ledger", "record", "in_notebook", "report", "runner", "own_data"]
 HEAVY = {
     "lifelines",

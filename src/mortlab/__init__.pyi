@@ -10,6 +10,7 @@ from . import sizer_maps as sizer_maps
 from . import survival as survival
 from ._verbs import plot as plot
 from ._verbs import summary as summary
+from .annuities import annuity as annuity
 from .beta_kernel import graduate_kernel as graduate_kernel
 from .compendium.in_notebook.notebook import notebook as notebook
 from .data.bundled import load_example as load_example

@@ -18,7 +18,12 @@ def annuity(law: FrailtyLaw, age: float, *, interest: float = 0.03, until: float
 
     `interest` is the effective yearly rate. At 0 the value is the expectation of life.
     """
-    force = _force_of_interest(interest)
+    if not isinstance(law, FrailtyLaw):
+        raise DataError(
+            f"frailty.annuity takes a frailty law or fit, not a {type(law).__name__}. "
+            "mortlab.annuity takes graduations, tables of counts and life tables too."
+        )
+    force = force_of_interest(interest)
     check_number("until", until, least=check_number("age", age, least=0))
     nodes, weights = gauss_rule(96)
     term = float(until - age)
@@ -34,7 +39,7 @@ def compare_annuities(
     The crude rate is constant within each year of age. So that all columns price the same contract, payments
     stop at the first age without exposure, given in the column "until".
     """
-    fits, force = list(fits), _force_of_interest(interest)
+    fits, force = list(fits), force_of_interest(interest)
     if not fits or not all(fit.table.equals(fits[0].table) for fit in fits):
         raise DataError("Give one or more fits to the same table.")
     if len({fit.frailty for fit in fits}) < len(fits):
@@ -58,7 +63,7 @@ def compare_annuities(
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("age")
 
 
-def _force_of_interest(interest: float) -> float:
+def force_of_interest(interest: float) -> float:
     if not isinstance(interest, Real) or not -0.5 < interest < 1:
         raise refusal("interest", interest, "a yearly rate such as 0.03 for 3%")
     return float(np.log1p(interest))

@@ -1,0 +1,201 @@
+"""What an annuity needs of each kind of result: a survival curve, and the sampling error of its rates."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortlab._core.cells import cells
+from mortlab._types import FloatArray
+from mortlab.beta_kernel.result import KernelGraduation
+from mortlab.errors import DataError, argument
+from mortlab.frailty.law import FrailtyLaw
+from mortlab.frailty.result import FrailtyFit
+from mortlab.graduation import intervals
+from mortlab.graduation.life import graduated_table
+from mortlab.graduation.models import smoothing_axis
+from mortlab.graduation.poisson_rates import covariance_root
+from mortlab.graduation.result import Graduation
+from mortlab.graduation.whittaker import Whittaker, second_differences, whittaker
+from mortlab.life_tables import old_ages
+from mortlab.life_tables.rates import holds_rates
+from mortlab.life_tables.table import life_table
+
+END_OF_A_LAW = 120
+OLD_ENOUGH = 99  # where many national tables have their open group, which a graduation leaves out
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Mortality in the intervals between `edges`. The last edge is infinite if the last interval is open.
+
+    Confidence limits lie around the log rates `log(rates) + shift`, whose errors are `root @ z` for
+    independent standard normal z. Without a `root` there are no limits.
+    """
+
+    edges: FloatArray
+    rates: FloatArray
+    survival: Callable[..., FloatArray]  # of exact ages, and the age `given`
+    root: FloatArray | None = None
+    shift: FloatArray | float = 0.0
+    seen: tuple[float, float] = (0, np.inf)  # outside these ages the rates are a law's
+    notes: tuple[str, ...] = ()
+
+
+def basis_of(source: object, until: float, extend: Any) -> Basis:
+    if isinstance(source, FrailtyLaw):
+        if extend:
+            raise DataError(f"A frailty law carries itself on, so it has no use for {argument('extend')}.")
+        return _of_law(source, until)
+    if isinstance(source, Graduation | KernelGraduation) and source.mx.ndim == 2:
+        raise DataError(
+            "This graduation is of several years. For an annuity, graduate one year or their sum."
+        )
+    if isinstance(source, Graduation):
+        life, seen = _whole_life(partial(graduated_table, source), until, extend)
+        return _of_graduation(source, life, seen)
+    if isinstance(source, KernelGraduation):
+        basis = basis_of(source.qx.rename_axis("age").reset_index(), until, extend)
+        return replace(basis, notes=(*basis.notes, "graduate(table, 'kernel') would give limits too."))
+    if not isinstance(source, pd.DataFrame):
+        raise DataError(
+            "annuity takes a graduation, a frailty fit, a table of deaths and exposure, or a life table, "
+            f"not a {type(source).__name__}."
+        )
+    if holds_rates(source):
+        life, seen = _whole_life(partial(life_table, source), until, extend)
+        return _of_life_table(life, seen, "Rates alone give no limits: those need deaths and exposure.")
+    table = cells(source)
+    closed = not table["open_interval"].any()
+
+    def build(extend: Any) -> pd.DataFrame:
+        return life_table(table, extend=extend, last="closed" if closed and not extend else "auto")
+
+    return _of_counts(table, *_whole_life(build, until, extend), extend)
+
+
+def _whole_life(build: Callable[..., pd.DataFrame], until: float, extend: Any) -> tuple[pd.DataFrame, float]:
+    """A life table that reaches `until`, and the age at which its own rates end."""
+    with warnings.catch_warnings(action="ignore"):
+        life = build(extend=None)
+    if life["age"].duplicated().any():
+        raise DataError("The table holds several years, sexes or populations. For an annuity, choose one.")
+    if "ex_to_age" not in life:
+        return build(extend=None), np.inf
+    end = float(life["ex_to_age"].iloc[0])
+    if until <= end:
+        return life, end
+    if not extend and end < OLD_ENOUGH:
+        raise DataError(
+            f"The rates stop at age {end:g}, and nothing says how long people live beyond it. Give "
+            f"{argument('extend', 'kannisto')} to carry them on by a law, or {argument('until', int(end))} "
+            "to stop the payments there."
+        )
+    life = build(extend=extend or "kannisto")
+    life.attrs["law"] = extend or "kannisto"
+    return life, end
+
+
+def _of_life_table(life: pd.DataFrame, seen: float, *notes: str) -> Basis:
+    closed = "ex_to_age" in life
+    rows = life[life["mx"].notna()]
+    age, m, q, a = (rows[name].to_numpy(float, copy=True) for name in ("age", "mx", "qx", "ax"))
+    edges = np.append(age, life["ex_to_age"].iloc[0] if closed else np.inf)
+    if not closed and q[-1] < 1:  # only a printed expectation tells of the life beyond
+        m[-1] = 1 / rows["ex"].iloc[-1]
+    width = np.diff(edges)
+    # Deaths by the share u of an interval are q u^k. That keeps the table's a, and is uniform if a = n/2.
+    power = a / np.maximum(width - a, 1e-9)
+
+    def survival(ages: FloatArray, *, given: float) -> FloatArray:
+        ages = np.append(ages, given)
+        row = np.searchsorted(age, ages, side="right") - 1
+        years = ages - age[row]
+        share = years / width[row]
+        within = np.where(np.isinf(width[row]), np.exp(-m[row] * years), 1 - q[row] * share ** power[row])
+        alive = np.cumprod(np.r_[1, 1 - q[row[-1] : -1]])[row - row[-1]] * within
+        return np.asarray(alive[:-1] / alive[-1])
+
+    return Basis(edges, m, survival, seen=(0, seen), notes=(*life.attrs["notes"], *notes))
+
+
+def _of_counts(table: pd.DataFrame, life: pd.DataFrame, seen: float, extend: str | None) -> Basis:
+    """Each crude log rate has the variance 1 / deaths, apart from the others."""
+    basis = _of_life_table(life, seen)
+    deaths, exposure = (_on_rows(basis, table["age"], table[name]) for name in ("deaths", "exposure"))
+    root = np.diag(np.divide(1, np.sqrt(deaths), out=np.zeros(len(deaths)), where=deaths > 0))
+    own = np.flatnonzero((exposure > 0) & np.isclose(basis.rates * exposure, deaths))
+    first_age = old_ages.OLD if np.isinf(seen) else seen - old_ages.YEARS_BEHIND_AN_EXTENSION
+    by_law = np.arange(len(deaths)) > own.max(initial=-1)
+    return replace(basis, root=_through_law(basis, root, deaths, by_law, first_age, extend))
+
+
+def _of_graduation(graduation: Graduation, life: pd.DataFrame, seen: float) -> Basis:
+    """The errors are those behind `Graduation.interval`: for a smoother, of a looser fit."""
+    table, limits = graduation.table, graduation._limits
+    basis = _of_life_table(life, seen)
+    deaths, exposure = (table[name].to_numpy(float) for name in ("deaths", "exposure"))
+    if isinstance(limits, intervals.Normal):
+        log_rates, root = limits.log_rates, limits.roots["pointwise"]
+    elif isinstance(limits, Whittaker | intervals.Local):
+        # The kernel knows nothing of its own bias, so it borrows the limits of Whittaker–Henderson.
+        counts = deaths[:, None], exposure[:, None], [smoothing_axis(table), np.zeros(1)]
+        smoothing = intervals.loosened(
+            (limits if isinstance(limits, Whittaker) else whittaker(*counts, None)).smoothing
+        )
+        log_rates = whittaker(*counts, smoothing).log_rates.ravel()
+        bends = second_differences(smoothing_axis(table))
+        penalty = intervals.POINTWISE_SMOOTHING * smoothing[0] * bends.T @ bends
+        root = covariance_root(np.diag(exposure * np.exp(log_rates)) + penalty)
+    else:
+        return replace(basis, notes=(*basis.notes, "There are no limits, since the graduation has none."))
+    fitted = graduation.mx.to_numpy()
+    moves = _on_rows(basis, table["age"], np.column_stack([log_rates - np.log(fitted), root]))
+    expected = _on_rows(basis, table["age"], exposure * fitted)
+    first_age = seen - old_ages.YEARS_BEHIND_AN_EXTENSION
+    moves = _through_law(basis, moves, expected, basis.edges[:-1] >= seen, first_age, life.attrs.get("law"))
+    assumed = [f"The limits assume that the formula ({graduation.label}) is true."] * len(
+        graduation.params[:1]
+    )
+    return replace(basis, shift=moves[:, 0], root=moves[:, 1:], notes=(*basis.notes, *assumed))
+
+
+def _on_rows(basis: Basis, ages: pd.Series, values: Any) -> FloatArray:
+    """Values by age, added up within each interval of the basis."""
+    within = (basis.edges[:-1, None] <= ages.to_numpy()) & (ages.to_numpy() < basis.edges[1:, None])
+    return np.asarray(within @ np.asarray(values, dtype=float))
+
+
+def _through_law(
+    basis: Basis, moves: FloatArray, deaths: FloatArray, by_law: Any, first_age: float, law: str | None
+) -> FloatArray:
+    """Moves of the log rates, with those `by_law` following the law that was fitted from `first_age` on."""
+    age = basis.edges[:-1] + np.minimum(np.diff(basis.edges), 10) / 2
+    age[-1] = min(age[-1], basis.edges[-2] + 1 / max(basis.rates[-1], 0.1))
+    slope = np.ones(len(age)) if law == "gompertz" else np.maximum(1 - basis.rates, 0.1)
+    design = slope[:, None] * np.column_stack([np.ones(len(age)), age - old_ages.OLD])
+    weighted = design.T * deaths * ((basis.edges[:-1] >= first_age) & np.isfinite(basis.edges[1:]))
+    of_the_law = design @ np.linalg.pinv(weighted @ design) @ weighted @ moves
+    return np.where(by_law[:, None], of_the_law, moves)
+
+
+def _of_law(law: FrailtyLaw, until: float) -> Basis:
+    edges = np.arange(np.ceil(END_OF_A_LAW if np.isinf(until) else min(until, 1000)) + 1)
+    basis = Basis(edges, law.hazard(edges[:-1] + 0.5), law.survival)
+    if not isinstance(law, FrailtyFit) or law.status in ("given", "not converged"):
+        return replace(
+            basis, notes=("There are no limits, since the parameters are not those of a maximum.",)
+        )
+    if law.offset != 0.5:
+        raise DataError("Annuities need the hazard at exact ages, so fit with offset=0.5.")
+    at_the_data = law.log_hazard_gradient().to_numpy()
+    every_age = pd.DataFrame({"age": edges[:-1], "deaths": 1.0, "exposure": 1.0})
+    everywhere = replace(law, table=every_age).log_hazard_gradient().to_numpy()
+    root = everywhere @ covariance_root(at_the_data.T * law.expected.to_numpy() @ at_the_data)
+    ages = law.table["age"][law.table["exposure"] > 0]
+    note = "The limits assume that the frailty law is true."
+    return replace(basis, root=root, seen=(ages.min(), ages.max() + 1), notes=(note,))

@@ -1,0 +1,153 @@
+"""The value of a life annuity: discounted survival, added up over the times of payment."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mortlab._core.options import check_choice, check_level, check_number
+from mortlab._types import FloatArray
+from mortlab.annuities.bases import Basis, basis_of
+from mortlab.beta_kernel.result import KernelGraduation
+from mortlab.errors import DataError, DataWarning, argument
+from mortlab.frailty.annuities import force_of_interest
+from mortlab.frailty.design import gauss_rule
+from mortlab.frailty.law import FrailtyLaw
+from mortlab.graduation.intervals import normal_point
+from mortlab.graduation.result import Graduation
+from mortlab.life_tables.old_ages import LAWS
+
+TIMINGS = ("continuous", "advance", "arrears")
+MUCH_EXTRAPOLATED = 0.05  # of the value
+
+
+def annuity(
+    basis: Graduation | KernelGraduation | FrailtyLaw | pd.DataFrame,
+    age: float | Iterable[float],
+    interest: float = 0.03,
+    *,
+    timing: Literal["continuous", "advance", "arrears"] = "continuous",
+    until: float | None = None,
+    level: float = 0.95,
+    extend: Literal["kannisto", "gompertz"] | None = None,
+) -> pd.DataFrame:
+    """The value of 1 a year for life, with confidence limits. At no interest, the expectation of life.
+
+    The limits allow for chance in the deaths, by the delta method on the log rates: for a table of counts
+    that is Chiang's variance. They allow neither for a wrong law nor for future changes in mortality.
+
+    Parameters
+    ----------
+    basis
+        A graduation of one year, a frailty fit, or a table of deaths and exposure. A life table or a table
+        of rates gives values without limits. Within a year of age, a table's deaths are spread evenly.
+    age
+        The exact age at the start, or several.
+    interest
+        The effective yearly rate: 0.03 for 3%.
+    timing
+        "continuous"; or once a year, in "advance" (an annuity due) or in "arrears".
+    until
+        The age at which payments stop: the last in arrears falls on it, the last in advance a year before.
+        A frailty law otherwise pays until 120.
+    level
+        Of the confidence limits.
+    extend
+        The law that carries on rates which stop early, as in `life_table`. Rates that stop before age 99
+        need this or `until`. Those that go further are carried on by Kannisto's.
+
+    Returns
+    -------
+    DataFrame
+        `value`, `lower` and `upper` by age. `attrs["notes"]` says what the limits assume and leave out.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2020), Actuarial Mathematics for Life Contingent Risks, chapter 5.
+    Chiang (1984), The Life Table and Its Applications.
+
+    Examples
+    --------
+    >>> import mortlab as ml
+    >>> men = ml.load("Denmark", sex="male", years=2012, ages=(50, 98), source="bundled")
+    >>> value, lower, upper = ml.annuity(ml.graduate(men), [65, 75], interest=0.03).loc[65]
+    >>> print(f"{value:.1f}, from {lower:.1f} to {upper:.1f}")
+    13.0, from 13.0 to 13.1
+    """
+    force, reach = force_of_interest(interest), normal_point(check_level(level))
+    check_choice("timing", timing, TIMINGS)
+    check_choice("extend", extend, (*LAWS, None))
+    ages = list(age) if isinstance(age, Iterable) and not isinstance(age, str) else [age]
+    oldest = max((check_number("age", each, least=0) for each in ages), default=0)
+    end = np.inf if until is None else check_number("until", until, above=oldest)
+    rates = basis_of(basis, end, extend)
+
+    rows, shares = [], [0.0]
+    for start in map(float, ages):
+        times, weights = _payments(rates, start, min(end, rates.edges[-1]), timing, force)
+        worth = weights * np.exp(-force * (times - start)) * rates.survival(times, given=start)
+        rows.append([worth.sum(), *_limits(rates, start, times, worth, reach)])
+        unseen = (times > rates.seen[1]) | (times < rates.seen[0])
+        shares.append(worth[unseen].sum() / (worth.sum() or 1))
+
+    notes = list(rates.notes)
+    if (share := max(shares)) > 0.0005:
+        below = f"below {rates.seen[0]:g} and " * bool(min(ages) < rates.seen[0])
+        notes.append(
+            f"The data say nothing of the ages {below}from {rates.seen[1]:g} on. A law stands in for them, "
+            f"and gives {share:.1%} of the value at age {ages[np.argmax(shares) - 1]:g}. The limits leave "
+            "out that it may be the wrong law there."
+        )
+        if share > MUCH_EXTRAPOLATED and not extend:
+            advice = f" {argument('until', int(rates.seen[1]))} stops the payments with the data."
+            warnings.warn(notes[-1] + advice, DataWarning, stacklevel=2)
+    if until is not None:
+        notes.append(f"Payments stop at age {until:g}: the value and its limits leave out all later life.")
+    values = pd.DataFrame(rows, pd.Index(ages, name="age"), ["value", "lower", "upper"])
+    values.attrs["notes"] = tuple(notes)
+    return values
+
+
+def _payments(
+    basis: Basis, start: float, end: float, timing: str, force: float
+) -> tuple[FloatArray, FloatArray]:
+    """The ages at which payments fall, and their sizes. A continuous flow becomes a quadrature rule."""
+    if not basis.edges[0] <= start < basis.edges[-1]:
+        extent = f"start at age {basis.edges[0]:g}" if start < basis.edges[0] else f"end at age {end:g}"
+        raise DataError(f"The rates {extent}, so they give no annuity at age {start:g}.")
+    last = max(start, basis.edges[-2])
+    if np.isinf(end):
+        if (decay := basis.rates[-1] + force) < 1e-3:
+            raise DataError(
+                f"The last rate is too low for the payments to die out. Give {argument('until')}."
+            )
+        end = last + 30 / decay  # what is left is below round-off
+    times: FloatArray
+    if timing == "advance":
+        times = start + np.arange(np.ceil(end - start - 1e-9))
+        return times, np.ones(len(times))
+    if timing == "arrears":
+        times = start + np.arange(1, np.floor(end - start + 1e-9) + 1)
+        return times, np.ones(len(times))
+    knots = np.unique(np.r_[basis.edges, np.linspace(last, end, 5)].clip(start, end))
+    nodes, weights = gauss_rule(12)
+    steps = np.diff(knots)[:, None]
+    return (knots[:-1, None] + steps * nodes).ravel(), (steps * weights).ravel()
+
+
+def _limits(basis: Basis, start: float, times: FloatArray, worth: FloatArray, reach: float) -> list[float]:
+    """The values after the log rates have moved `reach` standard errors in the direction that matters most.
+
+    To first order these are the value ± `reach` standard errors, but they never leave the possible range.
+    """
+    if basis.root is None:
+        return [np.nan, np.nan]
+    entered = np.maximum(basis.edges[:-1], start)
+    hazard = (np.minimum(times[:, None], basis.edges[1:]) - entered).clip(min=0) * basis.rates
+    effects = worth @ hazard @ basis.root
+    worst = basis.root @ effects / (np.linalg.norm(effects) or 1)
+    changes = (np.expm1(np.minimum(basis.shift + side * reach * worst, 50)) for side in (1, -1))
+    lower, upper = (worth @ np.exp(np.minimum(-hazard @ change, 700)) for change in changes)
+    return [min(lower, worth.sum()), max(upper, worth.sum())]
