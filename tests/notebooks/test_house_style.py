@@ -13,7 +13,6 @@ from mortlab.compendium.record.outputs import LEDGER
 NOTEBOOKS = documents.find()
 TAUGHT = [each for each in NOTEBOOKS if 1 <= int(each.name[:2]) <= 13]
 APPENDIX = "## Appendix: the claims"
-LONGEST_CELL = 18
 
 
 def each_of(notebooks):
@@ -55,10 +54,10 @@ def test_claims_are_in_a_folded_appendix(document):
 
 
 @each_of(NOTEBOOKS)
-def test_its_cells_are_short(document):
-    shown = [cell for cell in cells(document, "code") if not {"claims", "parameters"} & set(tags(cell))]
-    lengths = {cell.id: sum(map(bool, cell.source.splitlines())) for cell in shown}
-    assert {id: lines for id, lines in lengths.items() if lines > LONGEST_CELL} == {}
+def test_passages_on_the_published_case_are_wrapped_so_that_jupyterlab_can_hide_them(document):
+    for cell in cells(document, "markdown"):
+        wrapped = re.fullmatch(r'(?s)<div class="published-case">\n\n.*\n\n</div>\s*', cell.source)
+        assert bool(wrapped) == ("published-case" in tags(cell)), cell.id
 
 
 def bound_and_read(source):

@@ -4,8 +4,10 @@ import base64
 import os
 import pickle
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,9 @@ from mortlab._core.table import summarise
 from mortlab._types import FloatArray, Selection
 from mortlab.compendium.in_notebook import notebook_data, rendering, teaching
 from mortlab.compendium.in_notebook.claims import ClaimBook
+from mortlab.compendium.in_notebook.exercises import Exercises
 from mortlab.compendium.in_notebook.session import settle_parameters
+from mortlab.compendium.in_notebook.verdicts import verdict
 from mortlab.compendium.in_notebook.warning_notes import show_warnings_as_notes
 from mortlab.compendium.ledger.ledger import is_own_claim
 from mortlab.compendium.record import record
@@ -61,8 +65,8 @@ def notebook(
     -------
     Run
         Loads data (`load`), shows and keeps outputs (`figure`, `explore`, `table`, `say`), checks exercises
-        (`check`) and records claims (`claim`). Nothing is written until `finish`, and then under `build/`:
-        only `mortlab run` writes the committed record.
+        (`exercises`, `check`) and records claims (`claim`). Nothing is written until `finish`, and then under
+        `build/`: only `mortlab run` writes the committed record.
 
     Raises
     ------
@@ -105,6 +109,8 @@ class Run:
     ) -> None:
         self._name = rendering.file_stem(name)
         self._parameters = parameters
+        self._original = (number is not None and record.numbered(number)) or self._name
+        self._exercises: Exercises | None = None
         self._handover = Path(path) if (path := os.environ.get(HANDOVER_VARIABLE)) else None
         order = pickle.loads((self._handover / "order").read_bytes()) if self._handover else Order()
         published = settle_parameters(self._name, parameters, number, options)
@@ -119,6 +125,7 @@ class Run:
         if isinstance(earlier, Run) and (earlier._name, earlier._started_with) == (name, self._started_with):
             self._outputs.figures, self._outputs.tables = earlier._outputs.figures, earlier._outputs.tables
             self._outputs.extras, self._claims = earlier._outputs.extras, earlier._claims
+            self._exercises = earlier._exercises
         if not self._handover and (changed := self._changed()):  # the runner drops those passages instead
             self.say(f"> **Note.** You changed {{names}}. {OTHER_CASE_NOTE}.", names=", ".join(changed))
 
@@ -163,7 +170,7 @@ class Run:
     def say(self, markdown: str, **values: Any) -> None:
         """Show prose. `values` fill its {fields}; text among them is shown literally."""
         safe = {k: rendering.markdown_text(v) if isinstance(v, str) else v for k, v in values.items()}
-        _show({"text/markdown": markdown.format(**safe) if values else markdown})
+        rendering.show({"text/markdown": markdown.format(**safe) if values else markdown})
 
     def figure(self, figure: "Figure", name: str, caption: str = "", redoes: str = "") -> None:
         """Show a figure, close it and keep it as `figures/<notebook>/<name>.png`.
@@ -172,7 +179,7 @@ class Run:
         """
         stem = rendering.file_stem(name)
         png = self._outputs.figures[stem] = self._png(figure)
-        _show(
+        rendering.show(
             {"image/png": base64.b64encode(png).decode(), "text/plain": f"<Figure: {caption or stem}>"},
             figure={"name": stem, "caption": caption, "redoes": redoes},
         )
@@ -189,14 +196,28 @@ class Run:
 
         Where nobody is there to move a slider, as under papermill, this is `figure(draw(), name, ...)`.
         """
+
+        @wraps(draw)
+        def undisturbed(**values: Any) -> "Figure":
+            with self._exercises._set_aside() if self._exercises else nullcontext():
+                return draw(**values)
+
         if teaching.attended():
-            teaching.show_sliders(draw, choices, self._png)
+            teaching.show_sliders(undisturbed, choices, self._png)
         else:
             self.figure(draw(), name, caption, redoes)
 
+    def exercises(self) -> Exercises:
+        """End the lesson of one of mortlab's notebooks, and return what checks the answers to its exercises.
+
+        The checks, the sliders and the claims see the lesson's variables, whatever a student does with them.
+        """
+        self._exercises = Exercises(self._original, cast(dict[str, Any], self._parameters))
+        return self._exercises
+
     def check(self, answer: Any, expected: Any, hint: str = "", rtol: float = 1e-3) -> None:
-        """Say whether the answer to an exercise is right. `...` is no answer yet."""
-        _show({"text/plain": teaching.verdict(answer, expected, hint, rtol)})
+        """Say whether the answer to an exercise is right, to three digits or `rtol`. `...` is none yet."""
+        rendering.show({"text/plain": verdict(answer, expected, hint, rtol)})
 
     def table(
         self,
@@ -221,7 +242,7 @@ class Run:
             self._outputs.tables[stem] = rendering.table_csv(frame, digits)
             about = {"table": {"name": stem, "caption": caption, "redoes": redoes}}
         if show:
-            _show(rendering.table_bundle(frame, formats, digits), **about)
+            rendering.show(rendering.table_bundle(frame, formats, digits), **about)
 
     def listed(self, id: str) -> float:
         """The number that the publication prints for a claim. In a copy, an unknown id gives NaN."""
@@ -268,7 +289,7 @@ class Run:
         outputs, excuse = self._outputs, self._excuse()
         outputs.as_published, outputs.changed = self.as_published, self._changed()
         outputs.claims = self._claims.entries(excuse)
-        _show(self._claims.bundle(excuse), downloads=outputs.downloads)
+        rendering.show(self._claims.bundle(excuse), downloads=outputs.downloads)
         if self._handover:
             (self._handover / "outputs").write_bytes(pickle.dumps(outputs))
         elif outputs.files or outputs.extras or any(map(is_own_claim, outputs.claims)):
@@ -300,10 +321,3 @@ def finish_in(namespace: Mapping[str, Any]) -> None:
     for run in [value for value in namespace.values() if isinstance(value, Run)]:
         if run._handover and not (run._handover / "outputs").exists():
             run.finish()
-
-
-def _show(bundle: dict[str, str], **about: Any) -> None:
-    """Display an output. What it is `about` is stored with it, for the report."""
-    from IPython.display import display
-
-    display(bundle, raw=True, metadata={"mortlab": about} if about else {})

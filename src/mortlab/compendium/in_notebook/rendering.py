@@ -21,6 +21,13 @@ Digits = int | Mapping[Any, int] | None
 SHOWN_DIGITS, STORED_DIGITS, MOST_DIGITS = 5, 6, 9
 
 
+def show(bundle: dict[str, str], **about: Any) -> None:
+    """Display an output. What it is `about` is stored with it, for the report."""
+    from IPython.display import display
+
+    display(bundle, raw=True, metadata={"mortlab": about} if about else {})
+
+
 def markdown_text(label: str) -> str:
     """Escape a label so that Markdown, HTML and MathJax all leave it alone."""
     special = r"[\\`*_\[\]<>&$|~#]|(?<=\w):(?=//)"

@@ -1,4 +1,4 @@
-"""Sliders, and the checks of exercises."""
+"""Sliders."""
 
 import inspect
 import warnings
@@ -13,8 +13,6 @@ from mortlab._core.result import NO_MATHS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-RIGHT, UNANSWERED = "Right.", "No answer yet."
 
 
 def attended() -> bool:
@@ -62,33 +60,6 @@ def show_sliders(
         slider.observe(redraw, "value")
     redraw()
     display(widgets.VBox([*sliders.values(), picture, remarks], layout={"align_items": "flex-start"}))
-
-
-def verdict(answer: Any, expected: Any, hint: str, rtol: float) -> str:
-    """Whether an answer is right, without giving the right one away."""
-    if answer is ... or answer is None:
-        return UNANSWERED
-    if isinstance(expected, str):
-        fault = "" if str(answer).strip().lower() == expected.lower() else "that is not it"
-    elif np.isnan(np.asarray(expected, dtype=float)).all():
-        return "This exercise has no answer on these data."
-    else:
-        fault = _numeric_fault(answer, np.asarray(expected, dtype=float), rtol)
-    return f"Not yet: {fault}. {hint}".strip() if fault else RIGHT
-
-
-def _numeric_fault(answer: Any, expected: np.ndarray, rtol: float) -> str:
-    try:
-        given = np.asarray(answer, dtype=float)
-    except (TypeError, ValueError):
-        return f"the answer should be numeric, not a {type(answer).__name__}"
-    if given.squeeze().shape != expected.squeeze().shape:
-        return f"the answer should have the shape {expected.shape}, not {given.shape}"
-    floor = np.where(expected.squeeze() == 0, 1e-9, 0)  # a zero may come with round-off
-    wrong = ~np.isclose(given.squeeze(), expected.squeeze(), rtol=rtol, atol=floor, equal_nan=True)
-    if not wrong.any():
-        return ""
-    return f"{wrong.sum()} of the {wrong.size} values differ" if wrong.size > 1 else "the value differs"
 
 
 def _stops(values: Iterable[Any], start: Any) -> list[Any]:
