@@ -22,9 +22,14 @@ def curve_faults(observed: pd.Series, fitted: pd.Series, deaths: float) -> Itera
         yield f"the mean age at death is off by {gap.sum():.1f} years"
 
 
-def parameter_faults(params: pd.Series, errors: pd.Series) -> Iterator[str]:
+def error_faults(errors: pd.Series) -> Iterator[str]:
     if not (errors > 0).all() or (errors.filter(like="xi") > 15).any() or errors["alpha"] > 0.1:
         yield "a standard error is missing or absurd"
+
+
+def parameter_faults(params: pd.Series) -> Iterator[str]:
+    if params.filter(like="lambda").abs().max() > 60:
+        yield "a shape ran off"
     curves = ml.mixture.mixture_curves(params)
     if curves["premature"].iloc[:-1].idxmax() > 70 or curves["premature"].sum() > 0.26:
         yield "the premature component is not premature"
@@ -32,7 +37,9 @@ def parameter_faults(params: pd.Series, errors: pd.Series) -> Iterator[str]:
 
 def one_year(table: pd.DataFrame, fit: ml.mixture.MixtureFit) -> Iterator[str]:
     yield from curve_faults(fit.curves["observed"], fit.curves["fitted"], table["deaths"].sum())
-    yield from parameter_faults(fit.params, fit.standard_errors)
+    yield from parameter_faults(fit.params)
+    if not fit.penalty:
+        yield from error_faults(fit.standard_errors)
 
 
 def trends(table: pd.DataFrame, fit: ml.mixture.MixtureTrend) -> set[str]:
@@ -41,12 +48,20 @@ def trends(table: pd.DataFrame, fit: ml.mixture.MixtureTrend) -> set[str]:
         observed = fit.yearly.dx[year].dropna()
         fitted = ml.mixture.mixture_curves(params, open_age=len(observed) - 1)["fitted"] * observed.sum()
         faults.update(curve_faults(observed, fitted, table["deaths"][table["year"] == year].sum()))
-        faults.update(parameter_faults(params, fit.standard_errors.loc[year]))
+        faults.update(parameter_faults(params), error_faults(fit.standard_errors.loc[year]))
     return faults
 
 
 METHODS = [
     Method("fit_mixture", ml.fit_mixture, one_year, AGES, sample=200, unsound=0.7),
+    Method(
+        "fit_mixture (penalty)",
+        lambda table: ml.fit_mixture(table, penalty=True),
+        one_year,
+        AGES,
+        sample=200,
+        unsound=0.08,
+    ),
     Method(
         "fit_mixture_trend (10 years, 10 starts)",
         lambda table: ml.fit_mixture_trend(table, starts=10),

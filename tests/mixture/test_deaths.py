@@ -36,10 +36,19 @@ def test_one_open_age_serves_all_years_in_any_order(table):
     np.testing.assert_allclose(dx.sum(), 100_000)
 
 
-def test_empty_top_ages_give_one_warning(table):
+def test_empty_top_ages_give_a_note(table):
     table.loc[table["age"] > 88, ["deaths", "exposure"]] = 0
-    with pytest.warns(ml.DataWarning, match="empty in 2000–2001") as caught:
-        assert death_curves(table).index[-1] == 88
+    dx = death_curves(table)
+    assert dx.index[-1] == 88
+    (note,) = dx.attrs["notes"]
+    assert "empty in 2000–2001" in note
+
+
+def test_empty_ages_warn_where_they_hold_many_deaths(table):
+    """At a constant m of 0.02, ages 10–19 hold exp(−0.2) − exp(−0.4) of the deaths."""
+    table.loc[table["age"].between(10, 19), ["deaths", "exposure"]] = 0
+    with pytest.warns(ml.DataWarning, match="age 10–19.* supplies 15% of .* Pool") as caught:
+        death_curves(table[table["year"] == 2000])
     assert len(caught) == 1
 
 

@@ -86,6 +86,7 @@ def test_the_papers_starts_move_each_power_of_time_by_its_standard_error(fit, or
     assert again.deviance == pytest.approx(fit.deviance)
 
 
+@pytest.mark.filterwarnings("ignore:The separate yearly fits")
 def test_starts_that_set_out_on_a_sample_of_the_years_end_at_maxima_of_all():
     dx = death_curves(ml.load("Denmark", sex="male", source="bundled"))
     fit = ml.fit_mixture_trend(dx, degrees=1, starts=4)
@@ -96,6 +97,23 @@ def test_starts_that_set_out_on_a_sample_of_the_years_end_at_maxima_of_all():
     assert not onward.iterations.any()
     np.testing.assert_allclose(fit.starts["deviance"], onward.deviance)
     assert onward.deviance.min() < direct.deviance.min() + 0.05
+
+
+def test_a_sound_trend_passes_on_the_faults_of_its_yearly_fits(dx):
+    broad_base = pd.Series([0.003, 0.35, 100, 22, -7, 97, 11, -2.7], TRUE.columns)
+    odd = dx.copy()
+    odd[2005] = 100 * mixture_curves(broad_base, open_age=100)["fitted"]  # too light to move the trends
+    with pytest.warns(ml.FitWarning, match=r"yearly fits.* 1 of 12 years \(2005\).*penalty=True") as caught:
+        fit = ml.fit_mixture_trend(odd, degrees=1, starts=1, scouts=False)
+    assert [str(each.message) for each in caught] == [fit.notes[0]]
+
+
+def test_swedish_women_get_the_caution_of_their_yearly_fits(load):
+    women = load("Sweden", sex="female", years=(1970, 2014))
+    with pytest.warns(ml.FitWarning) as caught:
+        fit = ml.fit_mixture_trend(women, starts=1, scouts=False)
+    assert (fit.yearly.components.xs("premature", level="component")["mode"] > 80).sum() >= 20
+    assert any("yearly fits" in str(each.message) and "penalty=True" in str(each.message) for each in caught)
 
 
 def test_without_scouts_the_regression_itself_sets_out(fit, dx):

@@ -7,6 +7,7 @@
 | `fit_mixture`, `fit_mixture_by_year` | equation (6): the multinomial likelihood of one year; Figure 1 |
 | `fit_mixture_trend` | equations (7)–(10): polynomial trends from one likelihood; Figures 2 and 3 |
 | `MixtureTrend.restart` | the end of section 3: the random starts, with time from any origin |
+| `penalty=True` | ours: separate fits whose components keep apart |
 | `compare_degrees` | ours, on the question that section 5 leaves open |
 """
 

@@ -19,6 +19,7 @@ from mortlab.mixture.model import Curves
 __all__ = ["death_curves"]
 
 _WORKING_RADIX = 100_000
+_MOST_FILLED = 0.01
 
 
 def death_curves(
@@ -37,13 +38,18 @@ def death_curves(
     open_ages
         Begins the open class earlier than the table does: one age for all years, or one for each year named.
     infant, radix
-        As for `life_table`, whose rules for empty ages apply; one DataWarning names the years concerned.
+        As for `life_table`, whose rules for empty ages apply; `attrs["notes"]` names the years concerned.
 
     Returns
     -------
     DataFrame
         A column's last value is its open class, after which it is NaN. The rates of old age are taken as
         observed: the mixture does its own smoothing.
+
+    Warns
+    -----
+    DataWarning
+        If over 1% of a curve's deaths fall at ages for which the table has no data.
 
     References
     ----------
@@ -77,31 +83,45 @@ def death_curves(
             f"open_ages names {summarise(unknown)}, but the table has {summarise(table['year'])}."
         )
 
-    columns, notes = {}, {}
+    columns, notes, filled = {}, {}, {}
     for year, rows in table.groupby("year"):
         if year in open_ages:
             rows = _close(rows, check_whole(f"The open age of {year}", open_ages[year], 1))
         try:
-            columns[year], note = death_curve(rows, infant=infant, radix=radix)
+            columns[year], note, filled[year] = death_curve(rows, infant=infant, radix=radix)
         except DataError as error:
             raise DataError(f"In {year}: {error}") from None
         if note:
             notes[year] = note
+    curves = pd.DataFrame(columns).rename_axis(index="age", columns="year")
     if notes:
-        year, note = next(iter(notes.items()))
-        warnings.warn(f"Some ages are empty in {summarise(notes)}. In {year}: {note}", DataWarning, 2)
-    return pd.DataFrame(columns).rename_axis(index="age", columns="year")
+        year = max(notes, key=filled.__getitem__)
+        curves.attrs["notes"] = (f"Some ages are empty in {summarise(notes)}. In {year}: {notes[year]}",)
+        warn_if_filled(curves.attrs["notes"][0], filled[year])
+    return curves
 
 
-def death_curve(table: pd.DataFrame, **options: Any) -> tuple[pd.Series, str]:
-    """The `dx` of one schedule, whose last age takes all who reach it, and what was done about empty ages.
+def warn_if_filled(note: str, share: float) -> None:
+    """The note on empty ages is also a warning where they hold enough of the curve to move a fit."""
+    if share > _MOST_FILLED:
+        remedy = f"That supplies {share:.0%} of the curve's deaths. Pool more years, to fill those ages."
+        warnings.warn(f"{note} {remedy}", DataWarning, stacklevel=3)
 
-    The life table's other notes concern expectations, which `dx` does not use.
+
+def death_curve(table: pd.DataFrame, **options: Any) -> tuple[pd.Series, str, float]:
+    """The `dx` of one schedule, what was done about empty ages, and the share of `dx` that was filled in.
+
+    The last age takes all who reach it. The life table's other notes concern expectations, not `dx`.
     """
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         life = life_table(table, last="open", old_age="raw", **options)
     empty = [note for note in life.attrs["notes"] if note.startswith("No ")]
-    return pd.Series(life["dx"].to_numpy(), pd.Index(life["age"]), name="dx"), " ".join(empty)
+    dx = pd.Series(life["dx"].to_numpy(), pd.Index(life["age"]), name="dx")
+    if not empty:
+        return dx, "", 0.0
+    seen = table["exposure"] > 0 if "deaths" in table else table.filter(["mx", "qx"]).notna().any(axis=1)
+    filled = dx.iloc[:-1].drop(table["age"][seen], errors="ignore")
+    return dx, " ".join(empty), float(filled.sum() / dx.sum())
 
 
 def to_cells(dx: pd.DataFrame) -> tuple[Curves, float]:

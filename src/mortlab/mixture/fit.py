@@ -14,12 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from mortlab._core.options import check_whole
+from mortlab._core.options import check_choice, check_whole
 from mortlab._core.result import Result
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray
-from mortlab.errors import DataError, DataWarning, FitWarning
+from mortlab.errors import DataError, FitWarning
 from mortlab.mixture import cautions, model, precision, search, skew_normal
+from mortlab.mixture import penalty as penalised
 from mortlab.mixture.deaths import to_cells
 from mortlab.mixture.derivatives import likelihood_terms
 from mortlab.mixture.inputs import YOUNGEST_OPEN_AGE, Given, one_curve, yearly_curves
@@ -36,7 +37,8 @@ class MixtureFit(Result):
     table's deaths by age, each component's and their sum, `fitted`; its last row is the open class.
     `on_bound` names the parameters that ran to a limit; their standard errors are NaN. `from_counts` is true
     if the standard errors follow observed deaths and exposure, and `doubt` says why they may be too small.
-    `empty_ages` says what the life table did where there were no data.
+    `empty_ages` says what the life table did where there were no data. `penalty` is as asked for, and
+    `tightened` is true if it had to be made stronger.
     """
 
     params: pd.Series
@@ -50,6 +52,8 @@ class MixtureFit(Result):
     doubt: str = ""
     name: str = ""
     empty_ages: str = ""
+    penalty: bool = False
+    tightened: bool = False
 
     @property
     def peaks_in_order(self) -> bool:
@@ -58,22 +62,31 @@ class MixtureFit(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Each warning and, for a fit to a bare `dx`, the radix that the standard errors belong to."""
-        radix = [] if self.from_counts else [cautions.radix(self.curves["observed"].sum())]
-        return (*filter(None, [self.empty_ages]), *self._warnings(), *radix)
+        """The rule for empty ages, each warning, and the penalty or the radix of a bare `dx`."""
+        notes = [self.empty_ages, *self._warnings(), cautions.tightened() if self.tightened else ""]
+        if self.penalty or not self.from_counts:
+            notes.append(
+                cautions.PENALISED if self.penalty else cautions.radix(self.curves["observed"].sum())
+            )
+        return tuple(filter(None, notes))
 
     def _warnings(self) -> list[str]:
-        misnamed = cautions.not_premature(self.params.to_numpy()[None])
+        faults = cautions.not_premature(self.params.to_numpy()[None])
         if trouble := cautions.ran_off(self.converged, self.on_bound):
-            return [f"The mixture {trouble}. Trust its curve, if it fits, not its parameters.", *misnamed]
-        return [*misnamed, *cautions.too_small(self.doubt)]
+            faults.insert(0, f"The mixture {trouble}.")
+        return [
+            *cautions.with_remedy(faults, self.penalty),
+            *cautions.strays(*(self.curves[name].to_frame(0) for name in ("observed", "fitted"))),
+            *cautions.imprecise("" if trouble else self.doubt, penalised=self.penalty),
+        ]
 
     def _title(self) -> str:
         whom = f" for {self.name}" if self.name else ""
         return f"Mixture{whom} at ages 0–{self.curves.index[-1]}+, deviance {self.deviance:.1f}"
 
     def _summary(self) -> pd.DataFrame:
-        return pd.DataFrame({"estimate": self.params, "standard error": self.standard_errors})
+        table = pd.DataFrame({"estimate": self.params, "standard error": self.standard_errors})
+        return table[["estimate"]] if self.penalty else table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,6 +94,7 @@ class YearlyMixtures(Result):
     """The mixture fitted to each year separately, with a row a year. `fits[1990]` is one `MixtureFit`.
 
     If observed deaths and exposure were fitted, `counts` holds them, and `doubts` each year's `doubt`.
+    `tightened` lists the years in which the `penalty` had to be made stronger.
     """
 
     params: pd.DataFrame
@@ -92,6 +106,14 @@ class YearlyMixtures(Result):
     counts: pd.DataFrame | None = None
     doubts: pd.Series | None = None
     name: str = ""
+    empty_ages: str = ""
+    penalty: bool = False
+    tightened: tuple[int, ...] = ()
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """By year and component: its share of deaths, and its modal and mean age."""
+        return components_by_year(self.params)
 
     @property
     def open_ages(self) -> pd.Series:
@@ -105,8 +127,13 @@ class YearlyMixtures(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Each warning and, for a fit to a bare `dx`, the radix that the standard errors belong to."""
-        return (*self._warnings(), *([cautions.radix(self.dx.sum().mean())] if self.counts is None else []))
+        """The rule for empty ages, each warning, and the penalty or the radix of a bare `dx`."""
+        notes = [self.empty_ages, *self._warnings()]
+        if self.tightened:
+            notes.append(cautions.tightened(f" in {summarise(self.tightened)}"))
+        if self.penalty or self.counts is None:
+            notes.append(cautions.PENALISED if self.penalty else cautions.radix(self.dx.sum().mean()))
+        return tuple(filter(None, notes))
 
     @property
     def fitted_dx(self) -> pd.DataFrame:
@@ -133,17 +160,21 @@ class YearlyMixtures(Result):
             self.counts is not None,
             "" if self.doubts is None else self.doubts[year],
             f"{self.name}, {year}" if self.name else str(year),
+            penalty=self.penalty,
+            tightened=year in self.tightened,
         )
 
-    def _warnings(self) -> list[str]:
+    def _faults(self) -> list[str]:
         found = cautions.not_premature(self.params.to_numpy(), self.params.index)
         if self.doubtful:
-            found.insert(
-                0, f"The mixture ended on a bound or did not converge in {summarise(self.doubtful)}."
-            )
+            found.append(f"The mixture ended on a bound or did not converge in {summarise(self.doubtful)}.")
+        return found
+
+    def _warnings(self) -> list[str]:
+        found = cautions.with_remedy(self._faults(), self.penalty) + cautions.strays(self.dx, self.fitted_dx)
         if self.doubts is not None:
             for cause, years in self.doubts.drop(self.doubtful).groupby(self.doubts).groups.items():
-                found += cautions.too_small(cause, f" in {summarise(years)}")
+                found += cautions.imprecise(cause, f" in {summarise(years)}", self.penalty)
         return found
 
     def _title(self) -> str:
@@ -154,7 +185,7 @@ class YearlyMixtures(Result):
         return first_middle_last(self.params)
 
 
-def fit_mixture(dx: pd.Series | pd.DataFrame) -> MixtureFit:
+def fit_mixture(dx: pd.Series | pd.DataFrame, *, penalty: bool = False) -> MixtureFit:
     """Describe a life table's deaths by age as a mixture of infant, premature and adult mortality.
 
     The likelihood, equation (6), is multinomial, and the open class is a censored cell. Twelve starts cover
@@ -167,6 +198,10 @@ def fit_mixture(dx: pd.Series | pd.DataFrame) -> MixtureFit:
         One schedule at the single ages 0, 1, ..., the last of which is taken as open: a tidy table of deaths
         and exposure, a life table, a table of rates, or a Series of life-table deaths. A population's own
         deaths will not do as that Series, because they also reflect its age structure.
+    penalty
+        False is the paper's maximum likelihood. True adds a weak penalty to the deviance, and takes the best
+        maximum whose middle component is premature. It gives no standard errors. The component is then stable
+        from year to year, but still a shoulder of the curve and no count of early deaths.
 
     Returns
     -------
@@ -179,8 +214,9 @@ def fit_mixture(dx: pd.Series | pd.DataFrame) -> MixtureFit:
     -----
     FitWarning
         If the search ran off. If the "premature" component peaks after age 70 or the adult one, or takes over
-        a quarter of all deaths: among women today it is often a broad base under the adult hump. And, from
-        deaths and exposure, if the standard errors may be too small, as is usual below 100,000 deaths.
+        a quarter of all deaths: among women today it is often a broad base under the adult hump. If the
+        curve misses the mean age at death by over a year. And, from deaths and exposure, if the standard
+        errors may be too small, as is usual below 100,000 deaths, or a penalised fit has under 15,000.
 
     References
     ----------
@@ -195,17 +231,15 @@ def fit_mixture(dx: pd.Series | pd.DataFrame) -> MixtureFit:
     {'infant': 0.01, 'premature': 0.04, 'adult': 0.95}
     """
     given = one_curve(dx)
-    fit = replace(fit_years(given)[0][0], name=given.name, empty_ages=given.empty_ages)
+    fit = replace(fit_years(given, penalty)[0][0], name=given.name, empty_ages=given.empty_ages)
     fit.params.name = fit.standard_errors.name = dx.name if isinstance(dx, pd.Series) else None
-    if fit.empty_ages:
-        warnings.warn(fit.empty_ages, DataWarning, stacklevel=2)
     warn(fit._warnings())
     return fit
 
 
-def fit_mixture_by_year(dx: pd.DataFrame) -> YearlyMixtures:
+def fit_mixture_by_year(dx: pd.DataFrame, *, penalty: bool = False) -> YearlyMixtures:
     """`fit_mixture` for each year of a tidy table, or each column of an age x year frame of deaths."""
-    fits = fit_years(yearly_curves(dx))[0]
+    fits = fit_years(yearly_curves(dx), penalty)[0]
     warn(fits._warnings())
     return fits
 
@@ -230,29 +264,23 @@ def mixture_curves(params: pd.Series, *, open_age: int = 110) -> pd.DataFrame:
     return pd.DataFrame(cells.T, index=ages, columns=list(COMPONENTS)).assign(fitted=cells.sum(axis=0))
 
 
-def fit_years(given: Given) -> tuple[YearlyMixtures, FloatArray]:
+def fit_years(given: Given, penalty: bool = False) -> tuple[YearlyMixtures, FloatArray]:
     """The separate fits, without warnings, and the local maxima met, as shape x year x parameter."""
     dx, years = given.dx, given.dx.columns
     totals = dx.sum().to_numpy()
     curves, unit = to_cells(dx / totals)
     weights = totals * unit
-    ends, maxima = search.search_years(curves)
-    theta = ends.coefficients
-    params, terms = model.natural(theta), likelihood_terms(theta, curves)
-
-    if given.counts is None:
-        errors = precision.standard_errors(precision.covariance(terms.expected)) / np.sqrt(weights)[:, None]
-        doubts = None
+    if check_choice("penalty", penalty, (False, True)):
+        theta, converged, tightened = penalised.search_years(curves)
+        maxima, errors, doubts = theta[None], np.full_like(theta, np.nan), None
+        if given.counts is not None:
+            few = given.counts.groupby("year")["deaths"].sum() < precision.FEWEST_DEATHS
+            doubts = few.map({True: f"they rest on under {precision.FEWEST_DEATHS:,} deaths", False: ""})
     else:
-        deaths, at_risk = deaths_and_lives(given.counts, dx)
-        covariance = precision.covariance(terms.observed, precision.score_variance(theta, curves, at_risk))
-        errors = precision.standard_errors(covariance) + model.SMALLEST  # so that it always divides
-        leads = np.array([precision.lead(theta, rival, curves, at_risk) for rival in maxima]).transpose(
-            2, 0, 1
-        )
-        distances = (np.abs(maxima - theta) / errors).max(axis=-1).T
-        shapes = (theta / errors)[:, model.SHAPES]
-        doubts = pd.Series(list(map(precision.doubt, deaths, leads, distances, shapes)), years, name="doubt")
+        (theta, _, _, converged), maxima = search.search_years(curves)
+        tightened = np.zeros(len(years), dtype=bool)
+        errors, doubts = _link_errors(theta, maxima, curves, weights, given)
+    params = model.natural(theta)
     errors = model.natural_errors(params, errors)
     bounds = [model.on_bound(row) for row in theta]
     errors[np.array([np.isin(PARAMETERS, names) for names in bounds])] = np.nan
@@ -261,14 +289,34 @@ def fit_years(given: Given) -> tuple[YearlyMixtures, FloatArray]:
         pd.DataFrame(params, years, list(PARAMETERS)),
         pd.DataFrame(errors, years, list(PARAMETERS)),
         pd.Series(model.exact_deviance(theta, curves) * weights, years, name="deviance"),
-        pd.Series(ends.converged, years, name="converged"),
+        pd.Series(converged, years, name="converged"),
         pd.Series(bounds, years, name="on_bound"),
         dx,
         given.counts,
         doubts,
         given.name,
+        given.empty_ages,
+        penalty,
+        tuple(years[tightened]),
     )
     return fits, maxima
+
+
+def _link_errors(
+    theta: FloatArray, maxima: FloatArray, curves: model.Curves, weights: FloatArray, given: Given
+) -> tuple[FloatArray, pd.Series | None]:
+    """The standard errors of `theta` and, if they follow observed deaths, each year's doubt about them."""
+    terms = likelihood_terms(theta, curves)
+    if given.counts is None:
+        covariance = precision.covariance(terms.expected) / weights[:, None, None]
+        return precision.standard_errors(covariance), None
+    deaths, at_risk = deaths_and_lives(given.counts, given.dx)
+    covariance = precision.covariance(terms.observed, precision.score_variance(theta, curves, at_risk))
+    errors = precision.standard_errors(covariance) + model.SMALLEST  # so that it always divides
+    leads = np.array([precision.lead(theta, rival, curves, at_risk) for rival in maxima]).transpose(2, 0, 1)
+    distances = (np.abs(maxima - theta) / errors).max(axis=-1).T
+    doubts = map(precision.doubt, deaths, leads, distances, (theta / errors)[:, model.SHAPES])
+    return errors, pd.Series(list(doubts), given.dx.columns, name="doubt")
 
 
 def deaths_and_lives(counts: pd.DataFrame, dx: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
@@ -296,6 +344,11 @@ def warn(sentences: list[str]) -> None:
     """From the caller of the public function that calls this."""
     for sentence in sentences:
         warnings.warn(sentence, FitWarning, stacklevel=3)
+
+
+def components_by_year(params: pd.DataFrame) -> pd.DataFrame:
+    table = component_table(params.to_numpy())
+    return table.set_index([params.index.repeat(3), table.index])
 
 
 def component_table(params: FloatArray) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortlab._core.table import describe, parse_age, schedule, validate
 from mortlab.errors import DataError
-from mortlab.mixture.deaths import death_curve, death_curves
+from mortlab.mixture.deaths import death_curve, death_curves, warn_if_filled
 
 YOUNGEST_OPEN_AGE = 60
 
@@ -39,7 +39,8 @@ def one_curve(data: pd.Series | pd.DataFrame) -> Given:
         if "lx" in life and not life.empty:  # those who outlive a closed table belong to the open class too
             curve[curve.index.max()] = life["lx"][curve.index.max()]
     else:
-        curve, note = death_curve(data if "deaths" not in data else schedule(data))
+        curve, note, filled = death_curve(data if "deaths" not in data else schedule(data))
+        warn_if_filled(note, filled)
     counts = validate(data).assign(year=0) if "deaths" in data else None
     return Given(
         _checked_counts(curve.to_frame(0), [""]), counts, data.attrs.get("name") or describe(data), note
@@ -53,10 +54,11 @@ def yearly_curves(data: pd.DataFrame) -> Given:
             f"dx must be a DataFrame with a row an age and a column a year, not {type(data).__name__}."
         )
     if "deaths" in data or "age" in data:
-        dx = yearly_curves(death_curves(data)).dx
-        return Given(dx, validate(data), describe(data.drop(columns="year")))
+        given = yearly_curves(death_curves(data))
+        return given._replace(counts=validate(data), name=describe(data.drop(columns="year")))
     dx = data.set_axis(_labels(data.columns, "year"), axis="columns").sort_index(axis="columns")
-    return Given(_checked_counts(dx, [f" in {year}" for year in dx.columns]))
+    dx = _checked_counts(dx, [f" in {year}" for year in dx.columns])
+    return Given(dx, empty_ages=" ".join(data.attrs.get("notes", ())))
 
 
 def _labels(labels: pd.Index, name: str) -> pd.Index:

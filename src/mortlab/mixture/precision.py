@@ -14,7 +14,7 @@ from mortlab.mixture import model
 from mortlab.mixture.model import Curves
 
 # Short of these, simulated intervals of 1.96 standard errors cover too seldom: see docs/calibration.md.
-_FEWEST_DEATHS, _LEAST_LEAD, _LEAST_SHAPE = 15_000, 2, 3
+FEWEST_DEATHS, _LEAST_LEAD, _LEAST_SHAPE = 15_000, 2, 3
 _STEP = 1e-5
 
 
@@ -51,8 +51,8 @@ def doubt(deaths: float, leads: FloatArray, distances: FloatArray, shapes: Float
     For each other local maximum, `leads` has a row from `lead`, and `distances` the most standard errors by
     which a parameter differs. `shapes` has each λ in units of its standard error.
     """
-    if deaths < _FEWEST_DEATHS:
-        return f"they need about {_FEWEST_DEATHS:,} observed deaths or more"
+    if deaths < FEWEST_DEATHS:
+        return f"they need about {FEWEST_DEATHS:,} observed deaths or more"
     if ((distances > 2) & (leads[:, 0] < _LEAST_LEAD * np.sqrt(leads[:, 1]))).any():
         return "quite different parameters fit about as well"
     if shapes is not None and (np.abs(shapes) < _LEAST_SHAPE).any():

@@ -156,14 +156,23 @@ def descend(
 
 def search_years(curves: Curves) -> tuple[Ends, FloatArray]:
     """Fit each curve on its own. Also gives each shape's local maximum, as shape x year x parameter."""
+    maxima, deviance = local_maxima(curves, ONE_YEAR)
+    maxima = model.in_order(maxima)
+    ends = polished(maxima[deviance.argmin(axis=0), np.arange(len(curves.counts))], ONE_YEAR, curves)
+    return ends._replace(coefficients=model.in_order(ends.coefficients)), maxima
+
+
+def local_maxima(curves: Curves, design: Design) -> tuple[FloatArray, FloatArray]:
+    """Where each shape leads on each curve, as shape x year x parameter, and the deviance there."""
     starts = _yearly_starts(curves)
     shapes, years = starts.shape[:2]
-    rows = np.arange(years)[:, None]
-    ends = descend(starts.reshape(-1, 8), ONE_YEAR, curves, np.tile(rows, (shapes, 1)))
-    maxima = model.in_order(ends.coefficients).reshape(starts.shape)
-    best = maxima[ends.deviance.reshape(shapes, years).argmin(axis=0), np.arange(years)]
-    polished = descend(best, ONE_YEAR, curves, rows, polish=True)
-    return polished._replace(coefficients=model.in_order(polished.coefficients)), maxima
+    ends = descend(starts.reshape(-1, 8), design, curves, np.tile(np.arange(years)[:, None], (shapes, 1)))
+    return ends.coefficients.reshape(starts.shape), ends.deviance.reshape(shapes, years)
+
+
+def polished(theta: FloatArray, design: Design, curves: Curves) -> Ends:
+    """Each row of `theta` taken to the last digits of the maximum for its own curve."""
+    return descend(theta, design, curves, np.arange(len(theta))[:, None], polish=True)
 
 
 def guesses(curves: Curves, maxima: FloatArray) -> FloatArray:

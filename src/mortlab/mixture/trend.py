@@ -16,7 +16,7 @@ from mortlab.mixture import cautions, model, precision, search
 from mortlab.mixture.deaths import to_cells
 from mortlab.mixture.fit import (
     YearlyMixtures,
-    component_table,
+    components_by_year,
     deaths_and_lives,
     first_middle_last,
     fit_years,
@@ -73,8 +73,7 @@ class MixtureTrend(Result):
     @property
     def components(self) -> pd.DataFrame:
         """By year and component: its share of deaths, and its modal and mean age."""
-        table = component_table(self.params.to_numpy())
-        return table.set_index([self.params.index.repeat(3), table.index])
+        return components_by_year(self.params)
 
     @property
     def fitted_dx(self) -> pd.DataFrame:
@@ -93,7 +92,7 @@ class MixtureTrend(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Each warning, any better fit from exchanging the skew-normals, and the radix of a bare `dx`."""
-        found = self._warnings()
+        found = [*filter(None, [self.yearly.empty_ages]), *self._warnings()]
         if self.swapped_deviance is not None and self.swapped_deviance < self._swapped_end() - 1:
             found.append(cautions.swapped(self.swapped_deviance, self.deviance))
         return (
@@ -148,12 +147,16 @@ class MixtureTrend(Result):
         swapped = model.is_swapped(model.linked(params))
         exchange = f"swaps the roles of the skew-normals in {summarise(years[swapped])}"
         faults = (cautions.ran_off(self.converged, self.on_bound), exchange if swapped.any() else "")
-        found = cautions.not_premature(params, years)
+        remedy = "Year by year, fit_mixture_by_year with penalty=True"
+        found = cautions.with_remedy(cautions.not_premature(params, years), call=remedy)
         if trouble := " and ".join(filter(None, faults)):
             found.insert(0, f"The mixture trend {trouble}. Lower degrees or fewer years may help.")
+        if separate := self.yearly._faults():
+            about = "The separate yearly fits, from which the trends set out, have faults."
+            found += cautions.with_remedy([about, *separate], call=remedy)
         if self._swapped_end() < math.inf:
             found.append(cautions.swapped(self._swapped_end(), self.deviance))
-        return found + cautions.too_small("" if trouble else self.doubt)
+        return found + cautions.imprecise("" if trouble else self.doubt)
 
     def _title(self) -> str:
         span = ", ".join(filter(None, [self.yearly.name, summarise(self.params.index)]))
@@ -209,9 +212,10 @@ def fit_mixture_trend(
     Warns
     -----
     FitWarning
-        As `fit_mixture` does, and if a better fit was met that swaps the two skew-normals. That one is not
-        returned, because it gives each component the other's degrees. The best fit is also tried with the two
-        exchanged, and `notes` says if that lowers the deviance by over 5%.
+        As `fit_mixture` does, of the trends and of the separate fits in `yearly`. Also if a better fit was
+        met that swaps the two skew-normals. That one is not returned, because it gives each component the
+        other's degrees. The best fit is also tried with the two exchanged, and `notes` says if that lowers
+        the deviance by over 5%.
 
     References
     ----------
