@@ -52,7 +52,9 @@ def read_lifetimes(
 def _tied(times: FloatArray) -> FloatArray:
     """Give each run of nearly equal times the first one's value, so that 60.1 + 0.2 is 60.3."""
     distinct = np.unique(times[np.isfinite(times)])
-    kept = np.append(-np.inf, distinct[np.diff(distinct, prepend=-np.inf) > ROUND_OFF * distinct.mean()])
+    # R scales by the mean alone, so that one code for "never" would tie all the other times.
+    scale = np.minimum(distinct.mean(), np.maximum(distinct, 1))
+    kept = np.append(-np.inf, distinct[np.diff(distinct, prepend=-np.inf) > ROUND_OFF * scale])
     return kept[np.searchsorted(kept, times, "right") - 1]
 
 

@@ -7,7 +7,8 @@ means single ages). A cell with neither deaths nor exposure is empty: it stays a
 
 import math
 import re
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any, Literal
 
@@ -15,8 +16,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from mortlab._core.sense import OLDEST, check_central_rates, doubt_about_counts
 from mortlab._types import FloatArray, Selection
-from mortlab.errors import DataError
+from mortlab.errors import DataError, DataWarning, argument
 
 __all__ = ["describe", "select", "summarise"]
 
@@ -30,7 +32,7 @@ _SEXES = {
 }
 SEX_BY_SPELLING = {word: sex for sex, words in _SEXES.items() for word in words.split(", ")}
 SEX_PLURALS = {"female": "females", "male": "males", "total": "both sexes"}
-_ARGUMENT = {"population": "a filter on `population`", "sex": "sex=", "year": "years=", "age": "ages="}
+FLAGS = {word: word[0] in "1ty" for word in ("1", "true", "t", "yes", "y", "0", "false", "f", "no", "n")}
 _AGE_UNIT = re.compile(
     r"^(aged?|from|y(?=\d)) ?| ?(?<![a-z])(years?|yrs?|jahr|jahren?|ans?|ann[oi]|años?)( old)?\b"
 )
@@ -77,7 +79,7 @@ def open_rows(table: pd.DataFrame) -> NDArray[np.bool_]:
     if "open_interval" not in table:
         return np.zeros(len(table), dtype=bool)
     flags = table["open_interval"]
-    return (flags if flags.dtype == bool else flags.isin([True])).to_numpy(dtype=bool)
+    return (flags if flags.dtype == bool else flags.astype(object).map(_flag).eq(True)).to_numpy(dtype=bool)
 
 
 def schedules(table: pd.DataFrame, keys: Iterable[str] = KEYS[:-1]) -> list[Any]:
@@ -85,8 +87,13 @@ def schedules(table: pd.DataFrame, keys: Iterable[str] = KEYS[:-1]) -> list[Any]
     return [table[key].to_numpy() for key in keys if key in table] or [np.zeros(len(table))]
 
 
-def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
-    """Return a copy with numeric columns, or raise a DataError that names the first bad cell."""
+def validate(
+    table: pd.DataFrame, origin: str = "the table", warn: Callable[[str], None] | None = None
+) -> pd.DataFrame:
+    """Return a copy with numeric columns, or raise a DataError that names the first bad cell.
+
+    Counts that make no sense give a DataWarning, or are reported to `warn`.
+    """
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"Expected a DataFrame with age, deaths and exposure, got {type(table).__name__}.")
     table = table.reset_index(drop="age" in table or "age" not in table.index.names)
@@ -118,10 +125,22 @@ def validate(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
         refuse(np.isnan(values), f"{name} is missing")
         refuse(np.isinf(values), f"{name} is infinite")
         refuse(values < 0, f"{name} is negative", name)
-    deaths, exposure = table["deaths"].to_numpy(), table["exposure"].to_numpy()
+    if "open_interval" in table and table["open_interval"].dtype != bool:
+        flags = table["open_interval"].astype(object).map(_flag)
+        refuse(flags.isna(), "open_interval is neither true nor false", "open_interval")
+        table["open_interval"] = flags.astype(bool)
+    age, deaths, exposure = (table[name].to_numpy(float) for name in REQUIRED)
+    refuse(age > OLDEST, f"an age above {OLDEST} may be a code for an unknown one, so drop the row")
     refuse((deaths > 0) & (exposure == 0), "there are deaths without exposure", "deaths")
     if not _rising(table["age"]):  # the usual single schedule needs no search for duplicates
         refuse(table.duplicated([key for key in KEYS if key in table]), "there is a duplicate row")
+    if "mx" in table and not exposure.any():  # a table of rates alone
+        check_central_rates(table, origin)
+    if doubt := doubt_about_counts(age, deaths, exposure):
+        if warn:
+            warn(doubt)
+        else:
+            warnings.warn(f"In {origin}: {doubt}", DataWarning, stacklevel=4)
     return table
 
 
@@ -139,7 +158,7 @@ def schedule(
             if key != along and key in table and _varies(table[key]):
                 raise DataError(
                     f"This method needs one {key}, but the table has several: {summarise(table[key])}. "
-                    f"Choose one with {_ARGUMENT[key]} when loading or reading."
+                    f"Choose one with {_argument(key)} when loading or reading."
                 )
     table = validate(table)
     if along not in table:
@@ -204,7 +223,7 @@ def select(
         if wanted is None:
             continue
         if key not in table:
-            raise DataError(f"In {origin}: there is no {key} column, so leave out {_ARGUMENT[key]}.")
+            raise DataError(f"In {origin}: there is no {key} column, so leave out {_argument(key)}.")
         column = table[key]
         if key == "sex":
             required: list[object] = [canonical_sex(str(wanted))]
@@ -250,6 +269,16 @@ def summarise(values: Iterable[object]) -> str:
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
     texts = [f"{run[0]:g}–{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs if len(run)]
     return ", ".join(texts if len(texts) <= 8 else [*texts[:3], "…", texts[-1]])
+
+
+def _argument(key: str) -> str:
+    return "a filter on `population`" if key == "population" else argument(key if key == "sex" else f"{key}s")
+
+
+def _flag(value: object) -> bool | None:
+    """A blank is False, and what is no flag None."""
+    text = "" if pd.isna(value) else str(value).strip().casefold().removesuffix(".0")
+    return FLAGS.get(text) if text else False
 
 
 def _rising(numbers: pd.Series) -> bool:

@@ -1,6 +1,7 @@
 """Dated records of individual lives: checked, and turned into arrays of days."""
 
 import datetime as dt
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortlab._core.table import parse_sex
-from mortlab.errors import DataError
+from mortlab._core.table import FLAGS, parse_sex
+from mortlab.errors import DataError, DataWarning, argument
 
 Dates = NDArray[np.datetime64]
 Date = str | dt.date | np.datetime64
 
 DAYS_PER_YEAR = 365.25
 OLDEST_AGE = 130
-_STATES = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def spells(records: pd.DataFrame, start: Date | None, end: Date | None) -> Spell
         _check_repeated_lives(records, birth, entry, exit_, died)
 
     if end is None:
-        refuse(records, ongoing, "exit is missing, so the study needs an end= date")
+        refuse(records, ongoing, f"exit is missing, so the study needs an {argument('end')} date")
     if start is not None:
         died &= exit_ >= day(start, "start")
         entry = np.maximum(entry, day(start, "start"))
@@ -66,6 +66,12 @@ def spells(records: pd.DataFrame, start: Date | None, end: Date | None) -> Spell
     cut = Spells(birth, entry, np.maximum(entry, exit_), died)
     too_old = (cut.exit - birth).view(np.int64) > OLDEST_AGE * DAYS_PER_YEAR
     refuse(records, too_old & cut.observed, f"a life is observed beyond age {OLDEST_AGE}", "birth", "exit")
+    if (unlived := cut.exit[cut.observed & (cut.exit > np.datetime64(dt.date.today()) + 1)]).size:
+        message = (
+            f"Exposure runs into the future, up to {unlived.max()}, in {unlived.size:,} of the records. That "
+            f"makes the rates too low: give the day after the study closed with {argument('end')}."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
     return cut
 
 
@@ -143,7 +149,7 @@ def _iso_day(value: Any) -> dt.date | None:
 
 def _died(records: pd.DataFrame) -> NDArray[np.bool_]:
     codes, distinct = pd.factorize(_column(records, "died"), use_na_sentinel=False)
-    states = [_STATES.get(str(state).strip().casefold()) for state in distinct]
+    states = [FLAGS.get(str(state).strip().casefold().removesuffix(".0")) for state in distinct]
     unknown = np.array([state is None for state in states])
     refuse(records, unknown[codes], "the state is unknown: died must be True or False, 1 or 0", "died")
     return np.array(states, dtype=bool)[codes]

@@ -2,9 +2,11 @@
 
 A table of histories has the columns `time` and `state`, and `id` when there are several lives. A life's
 first row starts its observation and its last row ends it. A row that repeats the state before it records
-that the life was still there, which is how a censored history ends.
+that the life was still there, which is how a censored history ends. Times are those of the moves themselves,
+not of survey waves at which a move was found.
 """
 
+import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
@@ -16,11 +18,12 @@ from mortlab._core.lifetimes import column, numbers, refuse
 from mortlab._core.options import check_choice, check_level, check_number, check_whole
 from mortlab._core.result import Result
 from mortlab._types import FloatArray
-from mortlab.errors import DataError
+from mortlab.errors import DataError, DataWarning
 from mortlab.multistate.markov import MarkovModel, Transition, check_transition, generator
 
 __all__ = ["IntensityFit", "estimate_intensities", "simulate_histories"]
 
+Mask = NDArray[np.bool_]
 _STEPS = 2000
 
 
@@ -121,6 +124,14 @@ def estimate_intensities(
     if (forbidden := moved & ~possible[origin, state]).any():
         refuse(histories, forbidden, f"cannot follow {states[origin[forbidden][0]]} in this model", "state")
 
+    if _seen_at_waves(time, waited, moved, previous, holding[state] > 0):
+        message = (
+            "These states seem to have been seen only at intervals, as in a panel survey. Their times were "
+            "taken for those of the moves, so moves between waves are missed and the intensities are too "
+            "low. Give the exact times, or fit a panel model such as R's msm."
+        )
+        warnings.warn(message, DataWarning, stacklevel=2)
+
     i, j = np.nonzero(possible)
     count, exposed = counts[i, j], np.where(holding[i] > 0, holding[i], np.nan)
     columns = {
@@ -133,6 +144,19 @@ def estimate_intensities(
     }
     table = pd.DataFrame(columns, pd.MultiIndex.from_arrays([states[i], states[j]], names=["from", "to"]))
     return IntensityFit(table, pd.Series(holding, states, name="holding_time"), int(life.max()) + 1, level)
+
+
+def _seen_at_waves(
+    time: FloatArray, waited: FloatArray, moved: Mask, previous: NDArray[np.intp], transient: Mask
+) -> bool:
+    """In an exact history, moves fall at all sorts of times, and only a life's last row repeats its state."""
+    last = ~np.isin(np.arange(len(time)), previous[waited > 0])
+    if (moves := moved.sum()) < 10:
+        return False
+    few_times = min(len(np.unique(each[moved].round(6))) for each in (time, waited)) <= min(3, moves / 10)
+    repeats = (~moved & (waited > 0) & ~last).sum() > moves / 2
+    ends_on_a_move = (moved & transient & last).sum() > max(5, (moved & transient).sum() / 2)
+    return bool(few_times or repeats or ends_on_a_move)
 
 
 def _state_space(

@@ -11,15 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mortlab._core.sense import OLDEST
 from mortlab._core.table import canonical_sex, parse_age, parse_sex
 from mortlab.errors import argument
 from mortlab.readers.grid import Cell, Column, Mask, as_keyword, as_text, looks_western, naming
-
-OLDEST = 150
-VERY_OLD = 95  # below this age, death rates are seldom above 1
-FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(
-    ("0", "false", "f", "no", "n"), False
-)
 
 _ESCAPED = ("'=", "'+", "'-", "'@")  # how our own CSV files keep a spreadsheet from running a label
 _OPEN_CLASS = ("y_open", "open-ended age class")  # which starts where the other ages end

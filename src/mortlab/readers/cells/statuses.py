@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from mortlab._core.table import FLAGS
 from mortlab.errors import argument
 from mortlab.readers.cells import keys
 from mortlab.readers.cells.names import squash
@@ -60,13 +61,13 @@ def read_statuses(columns: list[Column], options: Options, ended: Mask, dated: M
 def _states(column: Column, given: dict[str, bool]) -> NDArray[np.int64]:
     """1, Y and T mean a death only in a column of yes and no, whose name does not speak of survival."""
     codes = set(column.map(lambda cell: "" if is_missing(cell) else keys.as_code(cell), object))
-    others = codes - keys.FLAGS.keys() - {""}
+    others = codes - FLAGS.keys() - {""}
     yes_or_no = (
         all(len(code) > 1 and not is_number(code) and code in _STATES | given for code in others)
-        and all(keys.FLAGS.get(code, died) == died for code, died in given.items())
+        and all(FLAGS.get(code, died) == died for code, died in given.items())
         and not _SURVIVAL.search(squash(column.label))
     )
-    flags = (keys.FLAGS if yes_or_no else {}) | given
+    flags = (FLAGS if yes_or_no else {}) | given
     known = _STATES | {code: _DIED if died else _SURVIVED for code, died in flags.items()}
     meant = {code: known[code] == _DIED for code in sorted(codes) if code in known}
     said = ", ".join(f"{code!r} is {'a' if died else 'no'} death" for code, died in meant.items())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortlab._core.table import KEYS, open_rows, schedules
+from mortlab._core.table import FLAGS, KEYS, open_rows, schedules
 from mortlab._types import FloatArray
 from mortlab.readers.cells import keys
 from mortlab.readers.cells.names import MEASURES
@@ -192,8 +192,8 @@ def _keys(
     if age := column("age"):
         table |= keys.read_ages(age)
     if flag := column("open_interval"):
-        flag.refuse(~flag.map(lambda cell: keys.as_code(cell) in keys.FLAGS), "is neither true nor false")
-        table["open_interval"] = flag.map(lambda cell: keys.FLAGS[keys.as_code(cell)])
+        flag.refuse(~flag.map(lambda cell: keys.as_code(cell) in FLAGS), "is neither true nor false")
+        table["open_interval"] = flag.map(lambda cell: FLAGS[keys.as_code(cell)])
     if width := column("width"):
         closed = ~table.get("open_interval", np.zeros(len(rows), dtype=bool))
         width = replace(width, rows=rows[closed])

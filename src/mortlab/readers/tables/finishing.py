@@ -1,12 +1,11 @@
 """Finish a table by age: counts get central exposure and lose unusable cells, and rates get both scales."""
 
-import numpy as np
 import pandas as pd
 
+from mortlab._core.sense import check_central_rates
 from mortlab._core.table import open_rows, schedules, summarise, validate
 from mortlab.errors import DataError
 from mortlab.readers.account import Account, EmptyCellsWarning
-from mortlab.readers.cells.keys import VERY_OLD
 
 
 def finish_counts(table: pd.DataFrame, account: Account, hmd: bool) -> pd.DataFrame:
@@ -37,17 +36,7 @@ def finish_counts(table: pd.DataFrame, account: Account, hmd: bool) -> pd.DataFr
             table = table.assign(
                 deaths=table["deaths"].mask(cells, 0), exposure=table["exposure"].mask(cells, 0)
             )
-    younger = table[table["age"] < VERY_OLD]
-    if (younger["deaths"] > younger["exposure"]).mean() > 0.5:
-        account.warn("most ages have more deaths than person-years. Is the exposure in thousands?")
-    deaths, lived = (table[name].to_numpy()[1:] for name in ("deaths", "exposure"))
-    fall = (deaths[1:] + deaths[:-1]) / 2
-    if len(fall) > 4 and fall.mean() > 10 and (abs(-np.diff(lived) - fall) <= 1.5).mean() > 0.9:
-        account.warn(
-            "the exposure falls by just the deaths, as in a life table. "
-            "If it is one, these are not observed deaths."
-        )
-    return validate(table.drop(columns="initial_exposure", errors="ignore"), account.origin)
+    return validate(table.drop(columns="initial_exposure", errors="ignore"), account.origin, account.warn)
 
 
 def _where(table: pd.DataFrame) -> str:
@@ -67,8 +56,8 @@ def check_rates(table: pd.DataFrame, account: Account, hmd: bool) -> None:
     missing = table[printed].isna().all(axis=1)
     if missing.all():
         raise account.error(f"no row has a value of {' or '.join(printed)}.")
-    if "mx" in table and (table.loc[table["age"] < VERY_OLD, "mx"] > 1).mean() > 0.5:
-        raise account.error("most rates are above 1. If they are per 1,000, divide them first.")
+    if "mx" in table:
+        check_central_rates(table, account.origin)
     if missing.any() and not hmd:
         account.warn(f"there is no rate at age {summarise(table.loc[missing, 'age'])}.")
 

@@ -1,0 +1,31 @@
+"""What no population could produce. A file and a DataFrame are held to the same checks, which are these."""
+
+import numpy as np
+import pandas as pd
+
+from mortlab._types import FloatArray
+from mortlab.errors import DataError
+
+OLDEST = 150
+_VERY_OLD = 95  # below this age, death rates are seldom above 1
+
+
+def doubt_about_counts(age: FloatArray, deaths: FloatArray, exposure: FloatArray) -> str | None:
+    """Why counts cannot be those of observed people, if they cannot."""
+    # The rates of famines and wars stay below these, and a small table has room for chance.
+    most = exposure @ np.where(age >= _VERY_OLD, 3, np.where((age < 5) | (age >= 50), 1, 0.25))
+    if deaths.sum() > most + 3 * most**0.5 + 3:
+        return (
+            f"there are more deaths than person-years allow: {deaths.sum():,.0f} in {exposure.sum():,.1f}. "
+            "Is the exposure in thousands, or are the two columns swapped?"
+        )
+    fall = (deaths[2:] + deaths[1:-1]) / 2
+    if len(fall) > 4 and fall.mean() > 10 and (abs(exposure[1:-1] - exposure[2:] - fall) <= 1.5).mean() > 0.9:
+        return "the exposure falls by just the deaths, as in a life table. Its deaths are not observed ones."
+    return None
+
+
+def check_central_rates(table: pd.DataFrame, origin: str) -> None:
+    """Refuse rates that are plainly per 1,000."""
+    if (pd.to_numeric(table["mx"], errors="coerce")[table["age"] < _VERY_OLD] > 1).mean() > 0.5:
+        raise DataError(f"In {origin}: most rates are above 1. If they are per 1,000, divide them first.")
