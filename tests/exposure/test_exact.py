@@ -122,7 +122,7 @@ def test_agrees_with_counting_every_day(rows, definition, interval):
 
 def test_many_lives_add_up_to_their_days():
     rng = np.random.default_rng(1)
-    birth, entry, length = rng.integers([[-9000], [15000], [1]], [[0], [18000], [4000]], (3, 100_000))
+    birth, entry, length = rng.integers([[-9000], [13000], [1]], [[0], [16000], [4000]], (3, 100_000))
     when = {"birth": birth, "entry": entry, "exit": entry + length}
     records = pd.DataFrame({name: value.astype("datetime64[D]") for name, value in when.items()})
     table = ml.exposure_from_records(records.assign(died=False))

@@ -62,7 +62,8 @@ def test_thin_cells_and_swapped_columns_name_their_ages():
     thin = CLEAN.assign(deaths=np.r_[0, 4, 5, np.full(len(AGES) - 3, 1000)])
     assert "(ages 20–21); no deaths in 1" in flagged(thin)["thin_cells"]
     swapped = CLEAN.rename(columns={"deaths": "exposure", "exposure": "deaths"})
-    assert "ages 20–89" in flagged(swapped)["high_rates"]
+    with pytest.warns(ml.DataWarning, match="swapped"):
+        assert "ages 20–89" in flagged(swapped)["high_rates"]
 
 
 @pytest.mark.parametrize(("round_ages", "heaped"), [(32.75, False), (32.8, True)])

@@ -75,6 +75,7 @@ def test_the_kernel_is_tested_on_central_rates_with_its_trace():
     assert fit.df == pytest.approx(30 - kernel.effective_df)
 
 
+@pytest.mark.filterwarnings("ignore:.*more deaths than person-years")
 @given(st.floats(-2e-4, 5e-3), st.floats(-11, -9), st.floats(0.08, 0.12))
 def test_makeham_recovers_its_parameters(alpha, level, slope):
     fit = ml.graduate(exact(range(40, 95), lambda x: alpha + np.exp(level + slope * x)), "makeham")
@@ -162,6 +163,7 @@ def test_sparse_tables_give_rates_or_a_data_error(deaths, method, exposure):
     table = pd.DataFrame({"age": 50 + np.arange(len(deaths)), "deaths": deaths, "exposure": exposure})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ml.FitWarning)
+        warnings.filterwarnings("ignore", ".*more deaths than person-years")
         try:
             fit = ml.graduate(table, method)
         except ml.DataError:

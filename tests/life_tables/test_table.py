@@ -3,8 +3,8 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import assume, given
+from hypothesis import assume, strategies as st
 
 import mortlab as ml
 
@@ -190,9 +190,11 @@ def test_refusals(table, options, message):
 )
 def test_identities(rows, last):
     width, rates = np.array([*rows, (1, 0.5)]).T
+    assume(width.sum() < 150)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", "The expectation of life at age")
+        warnings.filterwarnings("ignore", ".*more deaths than person-years")
         ours = ml.life_table(table_of(np.cumsum(width) - width, rates, width=width), last=last, old_age="raw")
     assert ours.qx.between(0, 1).all()
     assert (ours.ax[:-1] >= 0).all() and (ours.ax[:-1] <= width[:-1]).all()

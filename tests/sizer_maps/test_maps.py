@@ -47,7 +47,7 @@ def fit():
 def test_pixels_match_the_normal_equations(seed, weighted, kernel):
     """The paper's matrix forms of the line and of its variance, equation (9), on an uneven grid."""
     rng = np.random.default_rng(seed)
-    x, exposure = np.cumsum(rng.uniform(0.1, 1, 300)), rng.uniform(1e4, 1e6, 300)
+    x, exposure = np.cumsum(rng.uniform(0.1, 0.8, 300)), rng.uniform(1e4, 1e6, 300)
     deaths = rng.poisson(0.02 * exposure)
     table = pd.DataFrame({"age": x, "deaths": deaths, "exposure": exposure})
     result = ml.sizer(

@@ -19,9 +19,6 @@ def doubt_about_counts(age: FloatArray, deaths: FloatArray, exposure: FloatArray
             f"there are more deaths than person-years allow: {deaths.sum():,.0f} in {exposure.sum():,.1f}. "
             "Is the exposure in thousands, or are the two columns swapped?"
         )
-    fall = (deaths[2:] + deaths[1:-1]) / 2
-    if len(fall) > 4 and fall.mean() > 10 and (abs(exposure[1:-1] - exposure[2:] - fall) <= 1.5).mean() > 0.9:
-        return "the exposure falls by just the deaths, as in a life table. Its deaths are not observed ones."
     return None
 
 

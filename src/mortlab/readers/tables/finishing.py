@@ -1,5 +1,6 @@
 """Finish a table by age: counts get central exposure and lose unusable cells, and rates get both scales."""
 
+import numpy as np
 import pandas as pd
 
 from mortlab._core.sense import check_central_rates
@@ -36,6 +37,10 @@ def finish_counts(table: pd.DataFrame, account: Account, hmd: bool) -> pd.DataFr
             table = table.assign(
                 deaths=table["deaths"].mask(cells, 0), exposure=table["exposure"].mask(cells, 0)
             )
+    deaths, lived = (table[name].to_numpy()[1:] for name in ("deaths", "exposure"))
+    fall = (deaths[1:] + deaths[:-1]) / 2
+    if len(fall) > 4 and fall.mean() > 10 and (abs(-np.diff(lived) - fall) <= 1.5).mean() > 0.9:
+        account.warn("the exposure falls by just the deaths, as in a life table. Were they observed?")
     return validate(table.drop(columns="initial_exposure", errors="ignore"), account.origin, account.warn)
 
 
