@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
+from scipy.spatial.distance import pdist
 
 import mortlab as ml
 from mortlab.plots import sizer as plot
@@ -45,6 +46,24 @@ def test_a_fit_is_drawn_by_age_with_its_cumulative_hazard_on_top(params):
     assert (ax.get_xscale(), ax.get_xlim()) == ("linear", (39.5, 98.5))
     ages, values = np.array([(text.xy[0], float(text.get_text())) for text in ax.texts[:-1]]).T
     assert len(set(values)) == 6 and values == pytest.approx(fit.cumulative_hazard(ages + 0.5), rel=0.05)
+
+
+def test_hatching_covers_the_windows_that_reach_beyond_the_data():
+    fit = ml.fit_frailty(ml.load("Denmark", sex="female", years=2006, ages=(40, 98), source="bundled"))
+    ax = plot.sign_map(ml.sizer(fit, draws=19)).axes[0]
+    (hatched,) = (each.get_paths()[0] for each in ax.collections if each.get_label() == "Cut window")
+    for age, end in {55: 40, 80: 40, 96: 98}.items():
+        room = np.ptp(fit.cumulative_hazard([age + 0.5, end + 0.5]))
+        assert hatched.contains_points([(age, 0.9 * room), (age, 1.1 * room)]).tolist() == [False, True]
+
+
+def test_markers_of_features_close_together_do_not_overlap():
+    zigzag = 1 + 0.5 * np.isin(np.arange(110), [40, 43, 46])
+    table = pd.DataFrame({"age": np.arange(110), "deaths": 1e4 * zigzag, "exposure": 1e6})
+    figure = plot.family_and_map(dict.fromkeys("ab", ml.sizer(table, draws=19)))
+    ax = figure.axes[-1]
+    points = np.vstack([ax.transData.transform(line.get_xydata()) for line in ax.lines]) * 72 / figure.dpi
+    assert len(points) == 5 and pdist(points, "chebyshev").min() > 7, "a marker is 6 points, and its edge"
 
 
 @pytest.mark.parametrize("log", [True, False])

@@ -73,7 +73,8 @@ def family_and_map(
         return figure
     if headed:
         figure.suptitle(names[0], y=0.99)
-    figure.legend(handles=[*curves, *colours], loc="lower center", ncols=5)
+    handles = [*curves, *colours]
+    figure.legend(handles=handles, loc="lower center", ncols=-(-len(handles) // 2))
     return figure
 
 
@@ -102,7 +103,11 @@ def family(
 
 @styled
 def sign_map(result: SizerMap, *, ax: Axes | None = None) -> Figure:
-    """The map alone, with its bumps and dips marked where `features` puts them."""
+    """The map alone, with its bumps and dips marked where `features` puts them.
+
+    On a fit's map, hatching marks the windows that an end of the data cuts short. Their slope is that of the
+    ages which they do cover, and may lie far from the pixel's own.
+    """
     figure, ax = canvas(ax)
     _label_alone(result, ax, _draw_map(result, ax))
     return figure
@@ -208,11 +213,34 @@ def _draw_map(result: SizerMap, ax: Axes) -> list[Artist]:
     _location_axis(result, ax)
     rate_axis(ax, _axis_labels(result)[1])
     ax.set_ylim(heights[0], heights[-1])
+    return [*_colour_key(), *_hatch_cut_windows(result, ax), *_mark_features(result.features, ax)]
 
-    handles, features = _colour_key(), result.features
+
+def _hatch_cut_windows(result: SizerMap, ax: Axes) -> list[Artist]:
+    """Drawn by age, a window in Λ that meets the youngest age lies mostly decades above its pixel."""
+    if not result.frailty:
+        return []
+    x = result.cells["location"][result.cells["exposure"] > 0]
+    ages, (bottom, top) = _location_edges(result), ax.get_ylim()
+    room = np.interp(ages, x.index, np.minimum(x - x.min(), x.max() - x)).clip(bottom, top)
+    cut = ax.fill_between(ages, room, 2 * top, hatch="//", fc="none", ec="#999999", label="Cut window")
+    return [cut]
+
+
+def _mark_features(features: pd.DataFrame, ax: Axes) -> list[Artist]:
+    """A marker that would cover another is lifted clear of it, on a stalk."""
+    x, y = features["location"].to_numpy(), features["bandwidth"].to_numpy()
+    (first, last), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    lifted, step = y.copy(), (top / bottom) ** 0.06
+    for j in range(len(x)):
+        for height in np.sort(lifted[:j][x[j] - x[:j] < (last - first) / 36]):
+            if abs(np.log(lifted[j] / height)) < 0.99 * np.log(step):
+                lifted[j] = height * step
+    ax.vlines(x, y, lifted, color=INK, lw=0.6)
+    handles: list[Artist] = []
     for kind, marker in MARKERS.items():
-        x, y = features[["location", "bandwidth"]].to_numpy()[features["kind"].to_numpy() == kind].T
-        handles += ax.plot(x, y, marker, ms=6, mfc="white", mec=INK, label=capital(kind))
+        these = features["kind"].to_numpy() == kind
+        handles += ax.plot(x[these], lifted[these], marker, ms=6, mfc="white", mec=INK, label=capital(kind))
         handles[-1].set(clip_on=False, in_layout=False)
     return handles
 
