@@ -1,6 +1,8 @@
-"""SiZer maps: speed against a fit for each pixel, and memory."""
+"""SiZer maps: speed against a fit for each pixel, and memory. The misfit map: how both grow."""
 
+import tracemalloc
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -89,5 +91,32 @@ def speed() -> Iterator[Result]:
     )
 
 
+def surface(years: int) -> pd.DataFrame:
+    """Ages 40 to 99 of a country of Denmark's size, in so many years."""
+    table = pd.MultiIndex.from_product([range(years), range(40, 100)], names=["year", "age"]).to_frame(
+        index=False
+    )
+    law = ml.frailty.FrailtyLaw({"a0": -8.5, "a1": 0.0148, "a2": 0.00067, "sigma2": 0.16}, "gamma")
+    exposure = 30_000 * law.survival(table["age"] + 0.5)
+    deaths = np.random.default_rng(0).poisson(exposure * law.hazard(table["age"] + 0.5))
+    return table.assign(deaths=deaths, exposure=exposure)
+
+
+def misfit_map() -> Iterator[Result]:
+    times, peaks = [], []
+    for years in (54, 216):
+        work = partial(ml.sizer_maps.misfit_map, surface(years))
+        times.append(seconds(work))
+        tracemalloc.start()
+        work()
+        peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
+        tracemalloc.stop()
+    method = "60 ages, with the 54 fits and 999 simulated maps of twelve windows"
+    yield Result("Misfit map of 54 years", times[0], "s", method, at_most=1)
+    for what, (short, long), unit in (("time", times, "s"), ("memory", peaks, "MB")):
+        method = f"216 years against 54: {long:.3g} against {short:.3g} {unit}. Linear growth is 4"
+        yield Result(f"Misfit map of four times the years: {what}", long / short, "times", method, at_most=5)
+
+
 def run() -> list[Result]:
-    return list(speed())
+    return [*speed(), *misfit_map()]

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 import mortlab as ml
 from calibration import Row, draw, population
 
 AGES, MAPS, STUDY_MAPS = (40, 100), 300, 800
+YEARS, SURFACES = 20, 600
+TOLERANCE, JUST_INSIDE = 0.02, 0.0199
 LAW = ml.frailty.FrailtyLaw({"a0": -8.5, "a1": 0.0148, "a2": 0.00067, "sigma2": 0.16}, "gamma")  # U.K. women
 OTHER_RECIPES = {
     'the paper\'s quantile, `"blocks_lives"`': (
@@ -56,3 +59,31 @@ def measure(size: str, rng: np.random.Generator) -> Iterator[Row]:
         "A constant rate on the same exposures. It errs on the side of caution where cells have few deaths."
     )
     yield Row("`sizer(table)`, the default", 0.05, alarms, remark)
+
+    waved = truth.assign(mx=truth["mx"] * square_wave(truth["age"]))
+    maps = (ml.sizer(ml.fit_frailty(draw(waved, rng)), tolerance=TOLERANCE, seed=seed) for seed in seeds)
+    remark = (
+        "The truth is 1.99% above and below the model, five ages at a time. At most 5 is right: "
+        "in a small population chance seldom adds enough. `least_misfit` is over 2% in just these maps."
+    )
+    yield Row("`sizer(fit, tolerance=0.02)`", 0.05, [each.coloured > 0 for each in maps], remark)
+
+    surface = pd.concat([truth.assign(year=2000 + year) for year in range(YEARS)], ignore_index=True)
+    remark = f"Gamma frailty in each of {YEARS} years, all refitted each time, with 99 draws."
+    yield Row("`misfit_map`", 0.05, misfit_alarms(surface, SURFACES, 0, rng), remark)
+
+    surface["mx"] *= square_wave(surface["year"] - surface["age"])
+    remark = "The same, 1.99% above and below the model, five cohorts at a time. At most 5 is right."
+    alarms = misfit_alarms(surface, SURFACES // 6, TOLERANCE, rng)
+    yield Row("`misfit_map(tolerance=0.02)`", 0.05, alarms, remark)
+
+
+def square_wave(position: pd.Series) -> pd.Series:
+    return 1 + JUST_INSIDE * (-1) ** (position // 5)
+
+
+def misfit_alarms(truth: pd.DataFrame, count: int, tolerance: float, rng: np.random.Generator) -> list[bool]:
+    return [
+        ml.sizer_maps.misfit_map(draw(truth, rng), tolerance=tolerance, draws=99, seed=seed).p_value <= 0.05
+        for seed in rng.integers(2**32, size=count).tolist()
+    ]

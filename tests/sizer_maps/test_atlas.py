@@ -47,6 +47,17 @@ def test_a_failed_schedule_stays_in_the_shares(fits):
     assert shares.filter(like="wins").sum() == 0.75
 
 
+def test_a_fit_that_ran_off_is_no_win(fits):
+    atlas = frailty_atlas(fits).iloc[:2].assign(winner="inverse_gaussian")
+    atlas["status_inverse_gaussian"] = ["converged", "ran off"]
+    assert atlas_shares(atlas, "sex").filter(like="wins").iloc[0].tolist() == [0, 0, 0.5]
+    legend = ml.plots.atlas.winners(atlas).axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [
+        "Inverse Gaussian frailty",
+        "A fit that ran off",
+    ]
+
+
 def test_revised_exposures_shift_the_level():
     """Without frailty, exposures 10% higher lower a0 by log 1.1 and change nothing else."""
     old = schedule("frail")
@@ -66,15 +77,18 @@ def test_a_shift_is_in_standard_errors_of_the_old_release():
     assert shift == pytest.approx(-np.log(1.1) / np.sqrt(np.linalg.inv(information)[0, 0]), rel=1e-4)
 
 
-def test_the_atlas_has_the_p_value_of_each_single_map():
+def test_the_atlas_has_the_p_value_and_least_misfit_of_each_single_map():
     table = ml.load("Denmark", years=(1990, 1992), ages=(40, 98), source="bundled")
     fits = fit_frailties(table[(table["year"] > 1990) | (table["age"] >= 60)])
     seeds = np.random.default_rng(3).integers(2**62, size=len(fits.schedules)).tolist()
     alone = [
-        ml.sizer(fits[(*key, "gamma")], draws=199, seed=seed).p_value
+        ml.sizer(fits[(*key, "gamma")], draws=199, seed=seed)
         for key, seed in zip(fits.schedules.index, seeds, strict=True)
     ]
-    assert frailty_atlas(fits, seed=3)["sizer_p"].tolist() == alone and len(set(alone)) > 2
+    atlas = frailty_atlas(fits, seed=3)
+    assert atlas["sizer_p"].tolist() == [each.p_value for each in alone] and atlas["sizer_p"].nunique() > 2
+    assert atlas["least_misfit"].tolist() == pytest.approx([each.least_misfit for each in alone])
+    assert atlas["least_misfit"].max() > 0
 
 
 def test_mistakes_are_named(fits):

@@ -359,6 +359,11 @@ def test_order_and_dtypes_do_not_matter_and_the_table_is_kept():
     np.testing.assert_array_equal(by_year.signs, ml.sizer(table).signs)
 
 
+def test_numbers_as_text_give_the_same_map():
+    table = noisy(0.01)
+    assert ml.sizer(table.astype(str), draws=19).z.equals(ml.sizer(table, draws=19).z)
+
+
 def test_age_groups_stand_at_their_middle_and_an_open_group_is_grey():
     ages = np.arange(40, 90, 5)
     table = exact(np.where(ages == 85, 0.2, 0.01), ages=ages).assign(width=5, open_interval=ages == 85)

@@ -23,7 +23,7 @@ from mortlab.plots._text import YEAR_LABEL, heading, plain
 from mortlab.plots._ticks import whole_ticks, whole_values
 from mortlab.plots.frailty import NAMES
 from mortlab.plots.style import canvas, heat_map, legend_beside, styled
-from mortlab.sizer_maps.atlas import ALPHA, atlas_shares, usable_sigma2
+from mortlab.sizer_maps.atlas import ALPHA, atlas_shares, usable_sigma2, usable_winner
 
 __all__ = ["against_size", "detection", "endings", "variance", "variance_trends", "winners"]
 
@@ -44,7 +44,7 @@ def endings(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     statuses = atlas[[f"status_{frailty}" for frailty in FRAILTIES]]
     codes = (statuses == "ran off").to_numpy() @ [0, 2, 1]
     codes[statuses.isin(["failed", "not converged"]).any(axis=1)] = 4
-    return _categories(atlas, codes, colours, "how did the fits end?", None, ax)
+    return _categories(atlas, codes, colours, "how did the fits end?", ax)
 
 
 @styled
@@ -53,17 +53,16 @@ def detection(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     colours = {"p > 0.05": PALE, "0.001 < p ≤ 0.05": SKY, "p ≤ 0.001": BLUE, "No test": PURPLE}
     p = atlas["frailty_p"]
     codes = np.select([p > 0.05, p > 0.001, p >= 0], [0, 1, 2], 3)
-    return _categories(atlas, codes, colours, "is gamma frailty detectable?", None, ax)
+    return _categories(atlas, codes, colours, "is gamma frailty detectable?", ax)
 
 
 @styled
 def winners(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
-    """The model of least AIC. A cross marks a winner that ran off."""
-    colours = {NAMES["none"]: PALE, NAMES["gamma"]: BLUE, NAMES["inverse_gaussian"]: ORANGE, "No fit": PURPLE}
-    codes = atlas["winner"].map([*FRAILTIES, "failed"].index).to_numpy()
-    won = [(atlas["winner"] == name) & ~atlas[f"status_{name}"].isin(USABLE) for name in FRAILTIES]
-    trouble = pd.concat(won, axis=1).any(axis=1)
-    return _categories(atlas, codes, colours, "which model has the least AIC?", trouble, ax)
+    """The model of least AIC. A fit that ran off is no win for its model."""
+    colours = {NAMES["none"]: PALE, NAMES["gamma"]: BLUE, NAMES["inverse_gaussian"]: ORANGE}
+    colours |= {"A fit that ran off": GREY, "No fit": PURPLE}
+    codes = usable_winner(atlas).map([*FRAILTIES, "ran off", "failed"].index).to_numpy()
+    return _categories(atlas, codes, colours, "which model has the least AIC?", ax)
 
 
 @styled
@@ -183,19 +182,14 @@ def _heat_map(ax: Axes, atlas: pd.DataFrame, values: np.ndarray, **options: Any)
 
 
 def _categories(
-    atlas: pd.DataFrame,
-    codes: np.ndarray,
-    colours: dict[str, str],
-    question: str,
-    trouble: pd.Series | None,
-    ax: Axes | None,
+    atlas: pd.DataFrame, codes: np.ndarray, colours: dict[str, str], question: str, ax: Axes | None
 ) -> Figure:
     """A map of codes, which are positions in `colours`. The legend lists those that occur."""
     figure, ax = _canvas(atlas, ax)
     palette = ListedColormap(list(colours.values()))
     _heat_map(ax, atlas, codes, cmap=palette, vmin=-0.5, vmax=len(colours) - 0.5, cbar=False)
     present = {name: colour for code, (name, colour) in enumerate(colours.items()) if code in codes}
-    _label(ax, atlas, question, present, trouble)
+    _label(ax, atlas, question, present, None)
     return figure
 
 

@@ -1,4 +1,4 @@
-"""Gámiz, Martínez-Miranda and Raya-Miranda (2016): SiZer maps, and the frailty atlas.
+"""Gámiz, Martínez-Miranda and Raya-Miranda (2016): SiZer maps, the atlas and the misfit map.
 
 | in the paper | here |
 | --- | --- |
@@ -11,13 +11,14 @@
 | Section 3.1, the colours and bumps | `SizerMap.signs`, `SizerMap.features` |
 | Figure 1, its data | `simulate_lifetimes` |
 
-The rest is ours: the simulated quantile and `sizer_p_value`; the study of false alarms and power
-(`coloured_maps`, `alarm_rates`, `bump`, and the `RECIPES`, of which `NAMED_RECIPES` are the main six); and
-the atlas (`frailty_atlas`, `atlas_shares`, `compare_releases`).
+The rest is ours: the simulated quantile, the tolerance and `sizer_p_value`; the study of false alarms and
+power (`coloured_maps`, `alarm_rates`, `bump`, and the `RECIPES`, of which `NAMED_RECIPES` are the main six);
+the atlas (`frailty_atlas`, `atlas_shares`, `compare_releases`); and the map by age and year (`misfit_map`).
 """
 
 from mortlab.sizer_maps.atlas import atlas_shares, compare_releases, frailty_atlas
 from mortlab.sizer_maps.maps import SizerMap, sizer, sizer_p_value
+from mortlab.sizer_maps.misfit import MisfitMap, misfit_map
 from mortlab.sizer_maps.study import (
     DEFAULT,
     NAMED_RECIPES,
@@ -32,6 +33,7 @@ __all__ = [
     "DEFAULT",
     "NAMED_RECIPES",
     "RECIPES",
+    "MisfitMap",
     "SizerMap",
     "alarm_rates",
     "atlas_shares",
@@ -39,6 +41,7 @@ __all__ = [
     "coloured_maps",
     "compare_releases",
     "frailty_atlas",
+    "misfit_map",
     "simulate_lifetimes",
     "sizer",
     "sizer_p_value",

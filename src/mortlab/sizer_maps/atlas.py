@@ -1,7 +1,5 @@
 """Ask the same questions about frailty of many schedules, and compare two releases of the same data."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,8 @@ from mortlab.errors import DataError
 from mortlab.frailty.batch import FrailtyFits
 from mortlab.frailty.fit import USABLE
 from mortlab.frailty.law import FRAILTIES, PARAMETERS
-from mortlab.sizer_maps.maps import sizer_p_value
+from mortlab.sizer_maps.cells import gamma_cells
+from mortlab.sizer_maps.maps import default_scan
 
 ALPHA = 0.05
 
@@ -22,8 +21,9 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
     - `deaths`: the size of the schedule.
     - `sigma2`, `frailty_p`: the gamma fit's variance, and its likelihood-ratio test against no frailty,
       which is NaN if that fit ran off.
-    - `winner`: the model of least AIC, or "failed". A fit that ran off competes too.
+    - `winner`: the model of least AIC, or "failed". Shares and figures count no win for a fit that ran off.
     - `sizer_p`: the calibrated SiZer test of the gamma fit, from `draws` simulated maps. NaN without a map.
+    - `least_misfit`: from that map, a lower 95% limit for the gamma fit's worst relative error.
     - `status_none`, `status_gamma`, `status_inverse_gaussian`: how each fit ended.
     """
     if not isinstance(fits, FrailtyFits) or set(fits.summary.index.unique("frailty")) != set(FRAILTIES):
@@ -38,29 +38,32 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
         winner=np.where(np.isnan(aic).any(axis=1), "failed", np.take(FRAILTIES, aic.argmin(axis=1))),
     )
     statuses = {f"status_{frailty}": model["status"] for frailty, model in models.items()}
-    return atlas.assign(sizer_p=_sizer_p_values(fits, draws, seed), **statuses)
+    p_values, least_misfits = _sizer_tests(fits, draws, seed).T
+    return atlas.assign(sizer_p=p_values, **statuses, least_misfit=least_misfits)
 
 
-def _sizer_p_values(fits: FrailtyFits, draws: int, seed: int) -> FloatArray:
-    keys = fits.schedules.index
-    seeds = np.random.default_rng(seed).integers(2**62, size=len(keys)).tolist()
-    p_values = np.full(len(keys), np.nan)
-    for number, (population, sex, year) in enumerate(keys):
-        with suppress(DataError):  # a fit that failed, or ran off too far to be mapped, keeps its NaN
-            fit = fits[population, sex, year, "gamma"]
-            p_values[number] = sizer_p_value(fit, draws=draws, seed=seeds[number])
-    return p_values
+def _sizer_tests(fits: FrailtyFits, draws: int, seed: int) -> FloatArray:
+    seeds = np.random.default_rng(seed).integers(2**62, size=len(fits.schedules)).tolist()
+    tests = np.full((len(seeds), 2), np.nan)
+    for number, cells in enumerate(gamma_cells(fits)):
+        if cells is not None:
+            pixels = default_scan(cells, draws, seeds[number])
+            critical = pixels.quantiles("simulated", ALPHA)
+            tests[number] = pixels.p_value("poisson"), pixels.least_misfit("poisson", critical)
+    return tests
 
 
 def atlas_shares(atlas: pd.DataFrame, by: str | list[str] | pd.Series) -> pd.DataFrame:
     """By group of an atlas: the schedules, their median deaths and sigma2, and the share of each verdict.
 
     Tests are at the 5% level. Shares are of all the group's schedules, so one without a test counts as
-    neither detected nor rejected. The median sigma2 leaves out gamma fits that ran off or failed.
+    neither detected nor rejected. The median sigma2 leaves out gamma fits that ran off or failed. Where the
+    least AIC is that of a fit that ran off, no model wins.
     """
+    winner = usable_winner(atlas)
     verdicts = {
         "detected": atlas["frailty_p"] <= ALPHA,
-        **{f"{frailty} wins": atlas["winner"] == frailty for frailty in FRAILTIES},
+        **{f"{frailty} wins": winner == frailty for frailty in FRAILTIES},
         "rejected": atlas["sizer_p"] <= ALPHA,
     }
     groups = atlas.assign(sigma2=usable_sigma2(atlas), **verdicts).groupby(by, sort=False, observed=True)
@@ -70,6 +73,14 @@ def atlas_shares(atlas: pd.DataFrame, by: str | list[str] | pd.Series) -> pd.Dat
 
 def usable_sigma2(atlas: pd.DataFrame) -> pd.Series:
     return atlas["sigma2"].where(atlas["status_gamma"].isin(USABLE))
+
+
+def usable_winner(atlas: pd.DataFrame) -> pd.Series:
+    """The winner, or "ran off": absurd parameters may fit, but are no evidence for a kind of frailty."""
+    winner = atlas["winner"]
+    for frailty in FRAILTIES:
+        winner = winner.mask((winner == frailty) & (atlas[f"status_{frailty}"] == "ran off"), "ran off")
+    return winner
 
 
 def compare_releases(old: FrailtyFits, new: FrailtyFits, frailty: str = "gamma") -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What SiZer smooths: deaths and exposures on an axis, their variances, and the default grid of the map."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -10,8 +11,12 @@ import pandas as pd
 from mortlab._core.table import describe, schedule, usual_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.frailty.fit import FrailtyFit, wide_open_groups
+from mortlab.frailty.batch import FrailtyFits
+from mortlab.frailty.diagnosis import parameter_count
+from mortlab.frailty.fit import OFFSET, wide_open_groups
 from mortlab.frailty.law import FrailtyLaw
+from mortlab.frailty.likelihood import Likelihood
+from mortlab.frailty.result import FrailtyFit, cell_columns
 
 VARIANCES = ("poisson", "observed", "printed", "closed_form")
 BANDWIDTHS = 21
@@ -112,21 +117,38 @@ def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
 
 def cells_of_fit(fit: FrailtyFit) -> Cells:
     """Cells on the fit's cumulative-hazard axis. Parameters that were given, not fitted, have no freedom."""
-    ages, deaths, exposure = (fit.table[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
-    gradient = np.empty((len(ages), 0)) if fit.status == "given" else fit.log_hazard_gradient().to_numpy()
-    room = room_to_fall(fit.params.to_numpy(), fit.nonnegative)[: gradient.shape[1]]
-    return cells_of_law(fit, (ages, deaths, exposure), fit.offset, gradient, room)
+    return cells_of_law(fit, cell_columns(fit.table), fit.offset, fit.nonnegative, fit.status != "given")
+
+
+def gamma_cells(fits: FrailtyFits) -> Iterator[Cells | None]:
+    """`cells_of_fit` of each schedule's gamma fit; None if it failed, or ran off too far to be mapped.
+
+    This works on the batch's arrays, since making a FrailtyFit for each takes half as long as its map.
+    """
+    columns = np.array(cell_columns(fits._cells))
+    for key, params in fits.params.xs("gamma", level="frailty").to_dict("index").items():
+        try:
+            yield cells_of_law(FrailtyLaw(params, "gamma"), columns[:, fits._rows[key]], OFFSET, False)
+        except DataError:
+            yield None
 
 
 def cells_of_law(
-    law: FrailtyLaw, data: tuple[FloatArray, ...], offset: float, gradient: FloatArray, room: FloatArray
+    law: FrailtyLaw, data: Iterable[FloatArray], offset: float, nonnegative: bool, fitted: bool = True
 ) -> Cells:
     """Transform ages, deaths and exposures by a law: x = Λ(age), as in Section 1.3.
 
     A cell's width ΔΛ is taken as the hazard at its age plus `offset`, as the likelihood takes it. The
     transformed exposure E ΔΛ/Δage is then the expected number of deaths.
     """
-    ages, deaths, exposure = data
+    (ages, deaths, exposure), params = data, law.params.to_numpy()
+    free = slice(parameter_count(law.frailty) if fitted else 0)
+    likelihood = Likelihood(ages + offset, deaths, exposure, law.frailty, nonnegative)
+    with np.errstate(all="ignore"):
+        by_theta = likelihood.log_hazard(likelihood.to_theta(params))[1][0]
+    gradient = np.linalg.solve(likelihood.to_params.T, by_theta)[free].T
+    room = np.where(np.isfinite(likelihood.lower), params, np.inf)[free]
+
     x, hazard = law.cumulative_hazard(ages + offset), law.hazard(ages + offset)
     if (lost := ~((x < 1e50) & (hazard < 1e50) & np.isfinite(gradient).all(axis=1))).any():
         raise DataError(f"The fit has run off: its hazard at age {ages[lost.argmax()]:g} cannot be mapped.")
@@ -136,8 +158,3 @@ def cells_of_law(
     if np.unique(x[expected > 0]).size < 3:
         raise DataError("The fit has run off: it expects deaths at fewer than three ages.")
     return Cells(ages, x, hazard, deaths, expected, exposure.sum(), Estimation(gradient, room))
-
-
-def room_to_fall(params: FloatArray, nonnegative: bool) -> FloatArray:
-    """How far each of a0, a1, a2 and sigma2 is above its lower bound."""
-    return np.where([False, nonnegative, nonnegative, True], params, np.inf)

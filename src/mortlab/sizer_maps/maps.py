@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mortlab._core.options import check_choice, check_number, check_whole, significance
+from mortlab._core.options import check_choice, check_number, significance
 from mortlab._core.result import Result
-from mortlab._core.table import describe
+from mortlab._core.table import describe, validate
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.frailty.fit import FrailtyFit, wide_open_groups
 from mortlab.frailty.law import LABELS
 from mortlab.sizer_maps.cells import VARIANCES, Cells, cells_of_fit, cells_of_table
 from mortlab.sizer_maps.features import find_features
-from mortlab.sizer_maps.noise import draw_noise, monte_carlo_p
-from mortlab.sizer_maps.scan import QUANTILES, largest, scan
+from mortlab.sizer_maps.noise import draw_noise, seeded
+from mortlab.sizer_maps.scan import QUANTILES, Scan, scan
 
 VARIANCE_NAMES = {
     "poisson": "Poisson",
@@ -35,7 +35,8 @@ QUANTILE_NAMES = {
     "pointwise": "pointwise",
 }
 ALL_GREY = (
-    "The whole map is grey, so it tests nothing: no window holds five deaths and three cells with exposure."
+    "The whole map is grey, so it tests nothing: no window holds five deaths and three cells with exposure. "
+    "Pool several years or ages, or give wider bandwidths."
 )
 
 
@@ -228,11 +229,11 @@ def sizer(
     else:
         raise DataError(f"Expected a table or the result of fit_frailty, got {type(data).__name__}.")
     rows, columns = _grid(cells, bandwidths, locations)
-    noise = draw_noise(cells, draws, _generator(draws, seed, alpha)) if quantile == "simulated" else None
+    noise = draw_noise(cells, draws, seeded(draws, seed, alpha)) if quantile == "simulated" else None
     pixels = scan(cells, rows, columns, kernel=kernel, weighted=weighted, variances=[variance], noise=noise)
     z, critical = pixels.z(variance, tolerance), pixels.quantiles(quantile, alpha)
-    observed, notes = largest(z), _notes(data, along, alpha)
-    if np.isnan(observed):
+    notes = _notes(data, along, alpha)
+    if np.isnan(z).all():
         warnings.warn(ALL_GREY, DataWarning, stacklevel=2)
         notes.append(ALL_GREY)
 
@@ -249,7 +250,7 @@ def sizer(
         standard_error=frame(np.where(np.isnan(z), np.nan, pixels.error[variance])),
         ess=frame(pixels.ess),
         critical=pd.Series(critical, index, name="critical"),
-        p_value=np.nan if noise is None or np.isnan(observed) else monte_carlo_p(pixels.maxima, observed),
+        p_value=pixels.p_value(variance, tolerance),
         labels=pd.Series(
             np.interp(columns, cells.x, cells.label) if frailty else columns, header, name=along
         ),
@@ -280,11 +281,11 @@ def sizer_p_value(fit: FrailtyFit, *, draws: int = 199, seed: int = 0) -> float:
     """
     if not isinstance(fit, FrailtyFit):
         raise DataError(f"Expected the result of fit_frailty, got {type(fit).__name__}.")
-    cells = cells_of_fit(fit)
-    noise = draw_noise(cells, draws, _generator(draws, seed, 0.5))
-    pixels = scan(cells, *_grid(cells, None, None), noise=noise)
-    observed = largest(pixels.z("poisson"))
-    return np.nan if np.isnan(observed) else monte_carlo_p(pixels.maxima, observed)
+    return default_scan(cells_of_fit(fit), draws, seed).p_value("poisson")
+
+
+def default_scan(cells: Cells, draws: int, seed: int) -> Scan:
+    return scan(cells, *_grid(cells, None, None), noise=draw_noise(cells, draws, seeded(draws, seed, 0.5)))
 
 
 def _notes(data: pd.DataFrame | FrailtyFit, along: str, alpha: float) -> list[str]:
@@ -296,14 +297,9 @@ def _notes(data: pd.DataFrame | FrailtyFit, along: str, alpha: float) -> list[st
             notes.append(
                 f"The fit's status is “{data.status}”: the map judges its curve, not its parameters."
             )
-    elif along == "age" and (too_wide := wide_open_groups(data)).any():
-        notes.append(f"The open group {data['age'][too_wide].min():g}+ has no middle, and gets no weight.")
+    elif along == "age" and (too_wide := wide_open_groups(table := validate(data))).any():
+        notes.append(f"The open group {table['age'][too_wide].min():g}+ has no middle, and gets no weight.")
     return notes
-
-
-def _generator(draws: int, seed: int, alpha: float) -> np.random.Generator:
-    check_whole("draws", draws, int(np.ceil(1 / alpha - 1e-9)) - 1)
-    return np.random.default_rng(check_whole("seed", seed, 0))
 
 
 def _grid(cells: Cells, bandwidths: object, locations: object) -> tuple[FloatArray, FloatArray]:

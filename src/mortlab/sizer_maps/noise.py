@@ -5,8 +5,15 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from mortlab._core.options import check_whole
 from mortlab._types import FloatArray
 from mortlab.sizer_maps.cells import Cells, Estimation
+
+
+def seeded(draws: int, seed: int, alpha: float) -> np.random.Generator:
+    """The source of the noise, once it is known that so many draws can give a p-value of `alpha`."""
+    check_whole("draws", draws, int(np.ceil(1 / alpha - 1e-9)) - 1)
+    return np.random.default_rng(check_whole("seed", seed, 0))
 
 
 def draw_noise(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np.float32]:

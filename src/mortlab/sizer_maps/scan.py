@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from mortlab._core.local_linear import fit_lines, kernel_window
 from mortlab._types import FloatArray
 from mortlab.sizer_maps.cells import Cells
-from mortlab.sizer_maps.noise import simulated_quantile
+from mortlab.sizer_maps.noise import monte_carlo_p, simulated_quantile
 
 Indices = NDArray[np.intp]
 
@@ -36,6 +36,11 @@ class Scan:
         """The slope in standard errors, less the part that a misfit within `tolerance` could explain."""
         error, allowed = self.error[variance], tolerance * self.swing
         return (self.slope - self.slope.clip(-allowed, allowed)) / np.where(error > 0, error, np.nan)
+
+    def p_value(self, variance: str, tolerance: float = 0.0) -> float:
+        """NaN if nothing was simulated, or if the map is all grey."""
+        observed = largest(self.z(variance, tolerance))
+        return monte_carlo_p(self.maxima, observed) if self.maxima.size and observed >= 0 else np.nan
 
     def least_misfit(self, variance: str, critical: FloatArray) -> float:
         """The tolerance at which the last pixel loses its colour."""

@@ -15,7 +15,7 @@ from mortlab.frailty.fit import FrailtyFit, enough_cells
 from mortlab.frailty.law import PARAMETERS, FrailtyLaw
 from mortlab.frailty.likelihood import Likelihood
 from mortlab.frailty.search import maximise
-from mortlab.sizer_maps.cells import VARIANCES, Cells, cells_of_law, room_to_fall
+from mortlab.sizer_maps.cells import VARIANCES, Cells, cells_of_law
 from mortlab.sizer_maps.noise import draw_noise
 from mortlab.sizer_maps.scan import QUANTILES, scan
 
@@ -114,14 +114,12 @@ def refitted(truth: FrailtyFit, deaths: FloatArray) -> list[Cells]:
             "The population is too small: some simulated sets have too few deaths to be refitted."
         )
     likelihood = Likelihood(ages + truth.offset, deaths, exposures, truth.frailty, truth.nonnegative)
-    theta = maximise(likelihood, truth.frailty).theta
-    gradients = np.linalg.solve(likelihood.to_params.T, likelihood.log_hazard(theta)[1]).mT
-    count, cells = 3 if truth.frailty == "none" else 4, []
-    for params, gradient, row in zip(theta @ likelihood.to_params.T, gradients, deaths, strict=True):
-        law = FrailtyLaw(dict(zip(PARAMETERS, params, strict=True)), truth.frailty)
-        room = room_to_fall(params, truth.nonnegative)[:count]
-        cells.append(cells_of_law(law, (ages, row, exposure), truth.offset, gradient[:, :count], room))
-    return cells
+    params = maximise(likelihood, truth.frailty).theta @ likelihood.to_params.T
+    laws = (FrailtyLaw(dict(zip(PARAMETERS, row, strict=True)), truth.frailty) for row in params)
+    return [
+        cells_of_law(law, (ages, row, exposure), truth.offset, truth.nonnegative)
+        for law, row in zip(laws, deaths, strict=True)
+    ]
 
 
 def _verdicts(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np.bool_]:
