@@ -100,7 +100,9 @@ def misfit_map(
 
     Observed less fitted deaths, D - E, are summed with Epanechnikov weights K in twelve windows about each
     cell. They run along the cohort or the age, with half-widths of 3 or 10 years along and 1, 3 or 8 across.
-    A cell is coloured if |Σ K (D - E)| - `tolerance` Σ K E is over `critical` times sqrt(Σ K² E).
+    A window ends where its centre line leaves the data. A cell is coloured if
+
+        |Σ K (D - E)| - tolerance Σ K E > critical sqrt(Σ K² E).
 
     Each year's fit absorbs a shock to all ages, so the map shows no war or epidemic as such. And a stripe one
     cohort wide may be an error in the exposures (Cairns et al. 2016).
