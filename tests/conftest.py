@@ -10,15 +10,19 @@ import nbformat
 import pytest
 
 import mortlab
+from mortlab._locks import locked
 from mortlab.compendium.ledger import ledger
 
-LISTING = """id,publication,place,what,published,tolerance,ours,note,role,finding
-mazza.ages,mazza,Table 1,number of ages,11,0,,,,
-mazza.third,mazza,Table 1,a third,0.34,0.005,0.333,,,mazza.rounding
-mazza.ours,mazza,Our experiment,rates rise,true,,,,experiment,
+LISTING = """id,publication,place,what,published,tolerance,ours,note,role,finding,shown
+mazza.ages,mazza,Table 1,number of ages,11,0,,,,,rates.csv
+mazza.third,mazza,Table 1,a third,0.34,0.005,0.333,,,mazza.rounding,rates.csv
+mazza.ours,mazza,Our experiment,rates rise,true,,,,experiment,,rates
 """
 FINDINGS = """id,publication,kind,weight,statement,shown
-mazza.rounding,mazza,rounding,cosmetic,A third is rounded up.,
+mazza.rounding,mazza,rounding,cosmetic,A third is rounded up.,06_italy_graduation/rates
+"""
+CONCLUSIONS = """conclusion,verdict,reason,evidence
+Rates rise.,stands,They do.,mazza.ours mazza.rounding
 """
 PARAMETERS = """populations = ["Denmark"]
 sex = "male"  # or "female", "total"
@@ -71,6 +75,8 @@ class Clone:
             (self.root / f"data/{folder}/{self.NAME}.csv").write_text(text)
         shutil.copy(package.parents[1] / "data/denmark.csv", self.root / "data")
         shutil.copy(package.parents[1] / "data/compendium.toml", self.root / "data")
+        (self.root / "data/conclusions").mkdir()
+        (self.root / "data/conclusions/mazza.csv").write_text(CONCLUSIONS)
         self.write(
             self.NAME,
             ("markdown", "# Rates"),
@@ -136,11 +142,15 @@ def unrecorded(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _recorded(tmp_path_factory):
-    clone = Clone(tmp_path_factory.mktemp("recorded") / "a clone").fill()
-    status, output = clone.run()
-    assert status == 0, output
-    return clone.root
+def _recorded(tmp_path_factory, worker_id):
+    """Made once, by whichever worker needs it first."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "recorded"
+    with locked(folder):
+        if not (folder / "a clone/results/claims.csv").exists():
+            status, output = Clone(folder / "a clone").fill().run()
+            assert status == 0, output
+    return folder / "a clone"
 
 
 @pytest.fixture

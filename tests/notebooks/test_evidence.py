@@ -49,6 +49,10 @@ def shows(text, *numbers):
     return False
 
 
+def shows_or_draws(text, entry):
+    return text is None or shows(text, entry.computed, entry.published)
+
+
 def test_a_number_is_found_only_where_it_stands():
     assert shows("a0  -9.039", "-9.03891") and shows("12.3% of 1,234", "0.123") and shows("1,234", "1234")
     assert not shows("a0  -9.04 0 1", "-9.0289") and not shows("0 of 1", "0.3")
@@ -61,9 +65,8 @@ def test_each_claim_names_the_table_or_figure_that_shows_it(name):
         entry = row.entry
         if row.shown not in shown:
             faults[entry.id] = f"nothing above the appendix is called {row.shown!r}"
-        elif entry.published != "true" and (text := shown[row.shown]):
-            if not shows(text, entry.computed, entry.published):
-                faults[entry.id] = f"{row.shown} does not show {entry.computed}"
+        elif entry.published != "true" and not shows_or_draws(shown[row.shown], entry):
+            faults[entry.id] = f"{row.shown} does not show {entry.computed}"
     assert faults == {}
 
 

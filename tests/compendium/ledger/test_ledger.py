@@ -89,6 +89,35 @@ def test_every_listed_difference_has_a_finding():
 
 
 def test_every_publication_has_a_verdict():
-    conclusions = reviews.listed_conclusions()
-    assert {each.publication for each in conclusions} == set(ledger.PUBLICATIONS)
-    assert {each.verdict for each in conclusions} <= set(reviews.VERDICTS)
+    for key in ledger.PUBLICATIONS:
+        verdicts = {each.verdict for each in reviews.listed_conclusions(key)}
+        assert verdicts and verdicts <= set(reviews.VERDICTS)
+
+
+@pytest.mark.parametrize(
+    ("value", "published", "status"),
+    [
+        (-9.03894, "-9.0389", "reproduced"),
+        (-9.03896, "-9.0389", "differs"),
+        (0.504, "0.50", "reproduced"),
+        (0.504, "0.500", "differs"),
+        (1234.4, "1,234", "reproduced"),
+        (21, 21, "reproduced"),
+        (3.14e-5, "3.1e-05", "reproduced"),
+        (1e-20, "< 2e-16", "reproduced"),
+        (float("nan"), "1.0", "differs"),
+        (True, "Rates rise", "reproduced"),
+        (False, True, "differs"),
+        (False, "false", "reproduced"),
+    ],
+)
+def test_a_readers_claim_is_judged_at_the_printed_precision(value, published, status):
+    assert ledger.judge(ledger.own_claim("a", published, value), "mine", value).status == status
+
+
+@pytest.mark.parametrize(
+    ("value", "published"), [(0.5, 0.50), (0.5, "0,500"), (12.0, "12%"), (1.0, True), (1.0, "rises")]
+)
+def test_a_printed_value_whose_precision_is_unclear_is_refused(value, published):
+    with pytest.raises(ml.DataError, match="'a'"):
+        ledger.own_claim("a", published, value)

@@ -2,13 +2,16 @@
 
 import html
 import re
+import shutil
 from urllib.parse import unquote
 
+import nbformat
 import pytest
 
 from mortlab._files import CHECKOUT
 from mortlab.compendium.ledger import ledger, reviews
 from mortlab.compendium.record.outputs import LEDGER
+from mortlab.compendium.record.record import own_notebooks
 from mortlab.compendium.report.report import write_report
 
 RECORDED = reviews.reviews(ledger.read_ledger(CHECKOUT / LEDGER))
@@ -61,20 +64,58 @@ def test_a_page_has_contents_neighbours_and_folded_code(site):
 
 def test_it_tells_what_was_computed_now(site):
     pages = site[0]
-    assert "This run computed 1 of the 16 notebooks here: 04." in words(pages["index.html"])
+    assert f"This run computed 1 of the {len(own_notebooks())} notebooks here: 04." in words(
+        pages["index.html"]
+    )
     assert "Computed in this run. Default parameters. Data: hmd2017" in pages["04_finland_war_bumps.html"]
     assert "Computed in an earlier run." in pages["05_saint_sizer.html"]
 
 
-def test_other_parameters_are_named_and_no_page_is_left_behind(clone):
+def test_the_front_page_names_the_papers_and_its_limits(site):
+    opening = words(site[0]["index.html"].partition("<h2")[0])
+    assert "redoes five publications" in opening and "A nonparametric visual test of mixed" in opening
+    assert all(each in opening for each in ("model-labelled", "have not seen them", "were not compared"))
+
+
+def test_other_parameters_neither_replace_the_records_report_nor_illustrate_a_finding(clone):
     assert clone.run(report=True)[0] == 0
-    report = clone.root / "build/report"
-    assert "A third is rounded up." in (report / "index.html").read_text("utf-8")
-    (report / "notes.html").write_text("<title>Mine</title>")
+    record, other = clone.root / "build/report/index.html", clone.root / "build/other-report"
+    before = record.read_text("utf-8")
+    assert "A third is rounded up." in before and "Rates rise." in before
+    other.mkdir()
+    (other / "notes.html").write_text("<title>Mine</title>")
+    (other / "gone.html").write_text("<title>Gone · mortlab</title>", "utf-8")
     clone.edit(('"plain"', '"<b>"'), to="mine.ipynb")
-    assert clone.run("mine.ipynb", report=True)[0] == 0
-    assert sorted(path.name for path in report.glob("*.html")) == ["index.html", "mine.html", "notes.html"]
-    assert not list(report.glob(f"figures/{clone.NAME}/*"))
-    front = (report / "index.html").read_text("utf-8")
+    status, output = clone.run("mine.ipynb", report=True)
+    assert (status, record.read_text("utf-8")) == (0, before)
+    assert output.replace("\\", "/").endswith("Open: build/other-report/mine.html\n")
+    assert sorted(path.name for path in other.glob("*.html")) == ["index.html", "mine.html", "notes.html"]
+    front = (other / "index.html").read_text("utf-8")
     assert "Changed: label = '<b>'." in words(front) and "label = &#39;&lt;b&gt;" in front
-    assert "A third is rounded up." not in front
+    assert "A third is rounded up." not in front and "Rates rise." not in front
+
+
+def front_page_of(folder, *names, changed=()):
+    """The report of an output folder with the whole ledger, as runs by hand leave it, and these notebooks."""
+    shutil.copytree(CHECKOUT / "results", folder / "results")
+    (folder / "notebooks").mkdir()
+    for name in names:
+        node = nbformat.read(own_notebooks()[name], 4)
+        node.metadata.mortlab.as_published = name not in changed
+        nbformat.write(node, folder / f"notebooks/{name}.ipynb")
+    return write_report(folder, folder / "report", {}, names).read_text("utf-8")
+
+
+def test_one_notebook_gives_only_the_verdicts_that_it_bears_out(tmp_path):
+    front = front_page_of(tmp_path, "04_finland_war_bumps")
+    assert 'id="gamiz.second_bump"' in front and "left out, since the evidence was not computed" in front
+    assert "2006" not in words(front.partition('id="conclusions"')[2].partition('id="notebooks"')[0])
+    assert 'id="spreeuw' not in front
+
+
+def test_a_finding_is_never_illustrated_by_a_run_on_other_data(tmp_path):
+    names = ("01_saint_fits", "02_transformed_density")
+    assert 'id="spreeuw.us_inverse_gaussian"' in front_page_of(tmp_path / "same", *names)
+    front = front_page_of(tmp_path / "other", *names, changed=names[:1])
+    assert 'id="spreeuw.table2_ages"' in front
+    assert "01_saint_fits" not in front.partition('id="notebooks"')[0]

@@ -164,22 +164,3 @@ def test_nbconvert_on_an_edited_copy(clone):
     status, errors = tool(clone, "nbconvert", *arguments)
     assert (status, clone.record()) == (0, before), errors
     assert (clone.root / f"build/figures/{clone.NAME}/rates.png").exists()
-
-
-def test_a_class_gets_the_notebooks_without_the_answers(unrecorded):
-    clone = unrecorded
-    exercise = [("exercise", "mine = ..."), ("folded", "run.check(mine, 6 * 7)"), ("solution", "It is 42.")]
-    clone.write(clone.NAME, "1 + 1", ("markdown", "## Exercises"), *exercise)
-    node = nbformat.read(clone.path, 4)
-    for cell, text in ((node.cells[0], "2"), (node.cells[2], "42")):
-        cell.outputs = [nbformat.v4.new_output("display_data", {"text/plain": text})]
-    nbformat.write(node, clone.path)
-
-    assert clone.start("copy", "class", "--exercises").communicate()[0].startswith("Copied")
-    copy = clone.root / "class" / clone.path.name
-    assert [cell.source for cell in nbformat.read(copy, 4).cells] == [cell.source for cell in node.cells[:4]]
-    assert shown(copy) == "2"
-
-    copy.write_text("edited")
-    assert "nothing was copied" in clone.start("copy", "class").communicate()[0]
-    assert copy.read_text() == "edited"

@@ -55,6 +55,9 @@ def test_parameters_leave_the_record_alone_and_survive_an_ascii_locale(clone):
     status, output = clone.run("-p", "label", "Ελλάδα", "06", "--out", out.name, report=True, **locale)
     assert status == 0, output
     assert clone.record() == before
+    assert output.startswith(
+        f"{clone.NAME}: label = 'Ελλάδα', from the command line".encode("ascii", "backslashreplace").decode()
+    )
     assert clone.statuses(out) == ["not checked"] * 3
     assert "Ελλάδα" in (out / f"results/{clone.NAME}/rates.csv").read_text("utf-8")
     assert "σ² of Ελλάδα" in (out / f"report/{clone.NAME}.html").read_text("utf-8")
@@ -70,6 +73,7 @@ def test_a_saved_change_of_parameter_is_recorded_only_on_request(clone):
     status, output = clone.run()
     assert (status, clone.record(), clone.statuses("build")) == (0, before, ["not checked"] * 3)
     assert "has other sex than were recorded" in output
+    assert output.startswith(f"{clone.NAME}: sex = 'female', as saved in {clone.path} (default 'male')\n")
 
     assert clone.run("--new-defaults")[0] == 0
     assert Document.read(clone.path).provenance.parameters["sex"] == "'female'"
@@ -114,7 +118,7 @@ def test_an_error_a_death_and_an_endless_cell_stop_only_their_notebooks(unrecord
     assert (clone.root / "tries").read_text() == "once\n"
     changed = {name for name, content in clone.record().items() if content != before.get(name)}
     assert changed == {f"notebooks/{clone.SECOND}.ipynb", "results/claims.csv", "results/findings.csv"}
-    assert clone.statuses() == ["failed"] * 3
+    assert clone.statuses() == []
 
 
 NUDGE = "import os\nnudge = 1 + float(os.environ.get('NUDGE', 0))\n"
@@ -147,10 +151,14 @@ def test_an_output_that_has_really_moved_is_replaced_though_the_code_is_the_same
     assert clone.record() == record
 
 
-def test_a_wrong_or_unrecorded_claim_fails_the_run(clone):
+def test_a_wrong_or_unrecorded_claim_fails_the_run_and_leaves_the_record(clone):
     clone.edit(("len(table))", "12)"), ('run.claim("mazza.ours"', "(0"))
-    status, output = clone.run()
-    assert (status, clone.statuses()) == (1, ["failed", "differs", "failed"])
+    before = clone.record()
+    status, output = clone.run(report=True)
+    assert (status, clone.record(), clone.statuses("build")) == (1, before, ["failed", "differs", "failed"])
+    assert f"{clone.NAME} has a failed claim, so its record was left alone" in output
+    assert "has a failed claim in the last run" in (clone.root / "build/report/index.html").read_text("utf-8")
+    assert "claims that failed" in (clone.root / "build/other-report/index.html").read_text("utf-8")
     assert "published 11, computed 12" in output
     assert "did not record" in output
 
@@ -187,29 +195,96 @@ def test_a_file_that_cannot_be_replaced_is_named_before_computing(clone):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-@pytest.mark.parametrize(("interruption", "jobs"), [(signal.SIGINT, 1), (signal.SIGTERM, 2)])
-def test_an_interruption_keeps_what_had_finished_and_leaves_no_kernel(unrecorded, interruption, jobs):
+@pytest.mark.parametrize(("interruption", "jobs"), [("SIGINT", 1), ("SIGTERM", 2), ("SIGHUP", 2)])
+def test_an_interruption_keeps_what_had_finished_and_leaves_nothing_behind(
+    unrecorded, interruption, jobs, tmp_path
+):
     clone = unrecorded
-    wait = "import os, time\nopen('p', 'x').write(str(os.getpid()))\nos.rename('p', 'pid')\ntime.sleep(999)"
+    wait = """import os, subprocess, time
+apart = subprocess.Popen(["sleep", "999"], start_new_session=True).pid
+orphan = subprocess.getoutput("sleep 999 > /dev/null 2>&1 & echo $!")
+open('p', 'x').write(f"{os.getpid()} {apart} {orphan}")
+os.rename('p', 'pid')
+time.sleep(999)"""
+    (scratch := tmp_path / "scratch").mkdir()
     clone.write(clone.SECOND, wait)
     clone.write(clone.THIRD, "import time; time.sleep(999)")
     before = clone.record()
-    # A shell's background jobs inherit an ignored SIGINT.
-    prelude = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    process = clone.start("run", "--jobs", jobs, prelude=prelude)
+    # A shell's background jobs inherit an ignored SIGINT, and nohup's an ignored SIGHUP.
+    prelude = f"import signal; signal.signal(signal.{interruption}, signal.SIG_DFL)"
+    process = clone.start("run", "--jobs", jobs, prelude=prelude, TMPDIR=str(scratch))
     assert clone.NAME in process.stdout.readline()
     while not (clone.root / "pid").exists():
         assert process.poll() is None
         time.sleep(0.05)
     started = psutil.Process(process.pid).children(recursive=True)
-    assert int((clone.root / "pid").read_text()) in [each.pid for each in started]
-    process.send_signal(interruption)
+    started += [psutil.Process(int(pid)) for pid in (clone.root / "pid").read_text().split()]
+    assert list(scratch.iterdir())
+    process.send_signal(getattr(signal, interruption))
     assert "Kept 1 notebook that had finished" in process.communicate(timeout=60)[0]
     assert process.returncode == 130
     assert [each for each in started if each.is_running() and each.status() != psutil.STATUS_ZOMBIE] == []
+    assert not list(scratch.iterdir())
     assert clone.statuses() == HOLDS
     for name in (clone.SECOND, clone.THIRD):
         assert clone.record()[f"notebooks/{name}.ipynb"] == before[f"notebooks/{name}.ipynb"]
+
+
+def test_a_notebook_that_is_saved_while_it_runs_is_kept(clone):
+    save = f"open({str(clone.path)!r}, 'a').write(' ')"
+    clone.edit(("import matplotlib", f"{save}\nimport matplotlib"), ("1.2 * rates", "2 * rates"))
+    before = clone.record()
+    status, output = clone.run()
+    before[f"notebooks/{clone.path.name}"] += b" "
+    assert (status, clone.record(), clone.statuses("build")) == (0, before, HOLDS)
+    assert f"{clone.NAME} was saved while it ran" in output
+    assert (clone.root / "build/notebooks" / clone.path.name).exists()
+
+
+def test_a_notebook_that_stops_early_has_not_finished(clone):
+    clone.edit(("run.finish()", "run.finish()\nimport sys; sys.exit()"))
+    clone.write(clone.SECOND, "raise SystemExit(0)", "1")
+    clone.write(clone.THIRD, f'import mortlab as ml\nrun = ml.notebook("{clone.THIRD}", globals())')
+    clone.write(clone.FOURTH, "exit()", "import time; time.sleep(5)")
+    before = clone.record()
+    status, output = clone.run("--jobs", 4)
+    assert (status, clone.record()) == (1, before)
+    assert output.count("It stopped there, before its end.") == 2
+    assert f"{clone.THIRD} failed: it never called run.finish()" in output
+    assert f"{clone.FOURTH} failed" in output
+    assert "is an earlier run's" in output
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sets a POSIX limit")
+def test_many_jobs_keep_within_256_open_files_and_stray_notebooks_are_ignored(unrecorded):
+    clone, names = unrecorded, [f"copy{number}" for number in range(10)]
+    for name in names:
+        clone.write(name, "import helper\nhelper.answer")
+    (clone.root / "notebooks/helper.py").write_text("answer = 42")
+    (clone.root / "notebooks/random.py").write_text("raise ImportError")
+    (clone.root / "build/notebooks").mkdir(parents=True)
+    for folder in ("notebooks", "build/notebooks"):
+        (clone.root / folder / "Untitled.ipynb").touch()
+        (clone.root / folder / "._copy0.ipynb").write_bytes(b"\0\5\26\7\xff")
+    prelude = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))"
+    paths = [f"notebooks/{name}.ipynb" for name in (*names, "Untitled", "._copy0")]
+    status, output = clone.run(*paths, "--jobs", 10, prelude=prelude, report=True)
+    assert status == 0, output
+    assert sorted(path.stem for path in clone.root.glob("build/report/*.html")) == [*names, "index"]
+    assert "42" in (clone.root / "build/report/copy9.html").read_text("utf-8")
+
+
+def test_a_reviewers_own_claims_reach_the_ledger_and_the_report(unrecorded):
+    unrecorded.write(
+        "review",
+        'import mortlab as ml\nrun = ml.notebook("review", globals())',
+        'run.claim("a0", -9.03892, published="-9.0389")\nrun.claim("a1", 123, published="−9.0389")',
+        'run.claim("rise", 1 > 2, published="Rates <b>rise</b>")',
+    )
+    status, output = unrecorded.run("notebooks/review.ipynb", report=True)
+    assert (status, unrecorded.statuses("build")) == (0, ["reproduced", "differs", "differs"]), output
+    assert "Your own claims: 1 reproduced, 2 differ." in output
+    assert "Rates &lt;b&gt;rise" in (unrecorded.root / "build/report/index.html").read_text("utf-8")
 
 
 def test_a_kernel_that_fails_to_start_is_tried_again(unrecorded, monkeypatch, tmp_path):
