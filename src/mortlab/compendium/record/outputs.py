@@ -34,13 +34,13 @@ class Outputs:
     figures: dict[str, bytes] = field(default_factory=dict)
     tables: dict[str, bytes] = field(default_factory=dict)
     executed: dict[str, bytes] = field(default_factory=dict)  # a copy's file need not bear the name above
-    extras: dict[Path, bytes] = field(default_factory=dict)  # files that the record never takes
     claims: list[Entry] = field(default_factory=list)
     data: list[str] = field(default_factory=list)  # the sources and files that were loaded
     downloads: list[str] = field(default_factory=list)
     missing: dict[str, str] = field(default_factory=dict)  # downloads that were wanted, with the cause
     changed: list[str] = field(default_factory=list)  # parameters that are not at their published values
     as_published: bool = True
+    extras: dict[Path, bytes] = field(default_factory=dict)  # files that the record never takes
 
     @property
     def files(self) -> dict[Path, bytes]:
