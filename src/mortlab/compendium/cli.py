@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from mortlab import __version__
 from mortlab._files import CHECKOUT
 from mortlab.compendium.record import record
-from mortlab.compendium.record.outputs import STRICT_VARIABLE
+from mortlab.compendium.record.outputs import FORMATS, STRICT_VARIABLE
 from mortlab.data.download import cache_folder, cause_of, fetch
 from mortlab.data.registry import DOWNLOADS
 from mortlab.errors import DataError, DownloadError
@@ -67,6 +67,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="a name, a number or a file (default: all)")
     _add_parameters(run, "set a parameter, as in -p years 1990, -p ages 40-100, -p populations Sweden,Norway")
     add("--out", type=Path, metavar="DIR", help="write here (default: build, unless refreshing a checkout)")
+    add("--format", type=_formats, default=(), metavar="pdf,svg", help="write each figure in these forms too")
     add("--check", action="store_true", help="compare with the committed record, and change nothing")
     add("--timeout", type=_positive, metavar="SECONDS", help="stop a cell that takes longer (default: never)")
     add("--data-dir", type=Path, metavar="DIR", help=cache)
@@ -107,6 +108,12 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+def _formats(text: str) -> tuple[str, ...]:
+    if unknown := set(wanted := text.lower().replace(" ", "").split(",")) - {"png", *FORMATS}:
+        raise argparse.ArgumentTypeError(f"choose from {' and '.join(FORMATS)}, not {min(unknown)!r}")
+    return tuple(each for each in FORMATS if each in wanted)
+
+
 def _run(options: argparse.Namespace) -> int:
     from mortlab.compendium.record import documents
 
@@ -117,14 +124,14 @@ def _run(options: argparse.Namespace) -> int:
             for name, value in document.defaults.items():
                 print(f"    {name} = {value!r}")
         return SUCCESS
-    if options.check and (options.parameters or options.new_defaults):
+    if options.check and (options.parameters or options.new_defaults or options.format):
         raise DataError(
-            "--check compares the recorded parameters, so it takes neither -p nor --new-defaults."
+            "--check compares the record as it is, so it takes neither -p, --new-defaults nor --format."
         )
 
     from mortlab.compendium.runner import checking, execution, messages, runner
 
-    tasks = runner.plan(chosen, _parameters(options), options.new_defaults)
+    tasks = runner.plan(chosen, _parameters(options), options.new_defaults, options.format)
     for line in messages.before_a_run(tasks):
         print(line)
     variables = {
@@ -141,6 +148,10 @@ def _run(options: argparse.Namespace) -> int:
     else:
         outcome = runner.run(tasks, settings, options.out)
         print(*messages.after_a_run(outcome, options.data_dir), sep="\n")
+    if options.format and outcome.finished:
+        print(
+            f"Figures as {' and '.join(options.format).upper()}: {(options.out or record.BUILD) / 'figures'}"
+        )
     for line in messages.failures(outcome):
         print(line, file=sys.stderr)
     if outcome.interrupted:

@@ -12,6 +12,7 @@ from mortlab.compendium.ledger.ledger import Entry, findings_table, read_ledger
 from mortlab.compendium.record.replacing import replace_files
 
 LEDGER, FINDINGS = Path("results", "claims.csv"), Path("results", "findings.csv")
+FORMATS = ("pdf", "svg")
 
 # Set by the runner for its kernels: a file that holds an Order and takes the Outputs, and the ban on
 # stand-in data.
@@ -24,6 +25,7 @@ class Order:
 
     binding: bool = False
     defaults: dict[str, Any] | None = None  # in place of the recorded ones
+    formats: tuple[str, ...] = ()  # of each figure, besides PNG
 
 
 @dataclass
@@ -61,7 +63,11 @@ def stored_files(notebook: str, root: Path) -> list[Path]:
 def publish(outputs: Outputs, root: Path) -> None:
     """Replace, as one set, a notebook's files under `root` and its rows of the ledger."""
     with locked(root):
-        contents: dict[Path, bytes | None] = dict.fromkeys(stored_files(outputs.notebook, root))
+        stored = stored_files(outputs.notebook, root)
+        for_print = (
+            path.with_suffix(f".{end}") for path in stored if path.suffix == ".png" for end in FORMATS
+        )
+        contents: dict[Path, bytes | None] = dict.fromkeys([*stored, *for_print])
         kept = [entry for entry in read_ledger(root / LEDGER) if entry.notebook != outputs.notebook]
         files = outputs.files | outputs.extras | ledger_files(kept + outputs.claims)
         replace_files(contents | {root / path: content for path, content in files.items()})

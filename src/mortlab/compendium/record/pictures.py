@@ -1,4 +1,4 @@
-"""A figure as a PNG file, which also lists what was drawn."""
+"""A figure as a file. A PNG also lists what was drawn."""
 
 import io
 from collections import Counter
@@ -32,6 +32,16 @@ def figure_png(figure: "Figure") -> bytes:
     buffer, notes = io.BytesIO(), PngImagePlugin.PngInfo()
     notes.add_itxt(CONTENTS_KEY, contents(figure).encode("utf-8", "replace"))
     (small if error < 0.6 else image).save(buffer, "png", pnginfo=notes)
+    return buffer.getvalue()
+
+
+def figure_file(figure: "Figure", suffix: str) -> bytes:
+    """A figure as PDF or SVG, with its fonts inside and no date, so that it repeats byte for byte."""
+    import matplotlib as mpl
+
+    buffer, no_date = io.BytesIO(), {"CreationDate" if suffix == "pdf" else "Date": None}
+    with mpl.rc_context({"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "mortlab"}):
+        figure.savefig(buffer, format=suffix, metadata=no_date, dpi=300)
     return buffer.getvalue()
 
 

@@ -68,7 +68,10 @@ def run(tasks: Sequence[Task], settings: Settings, out: Path | None = None) -> O
 
 
 def plan(
-    documents: Sequence[Document], parameters: Mapping[str, str], new_defaults: bool = False
+    documents: Sequence[Document],
+    parameters: Mapping[str, str],
+    new_defaults: bool = False,
+    formats: tuple[str, ...] = (),
 ) -> list[Task]:
     """Each notebook's share of the parameters. A name must belong to at least one of them."""
     known = {name for document in documents for name in document.defaults}
@@ -86,7 +89,7 @@ def plan(
         binding = document.is_own and unchanged and (new_defaults or not edited(document))
         if binding:
             ledger.listed_claims(document.name)  # a faulty listing is refused now
-        tasks.append(Task(document, values, Order(binding, defaults if binding else None)))
+        tasks.append(Task(document, values, Order(binding, defaults if binding else None, formats)))
     return tasks
 
 
