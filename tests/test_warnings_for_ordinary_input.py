@@ -1,8 +1,13 @@
-"""Ordinary tables on which a method would mislead if it kept quiet."""
+"""Ordinary tables on which a method would mislead if it kept quiet, and those on which it must."""
+
+import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.special import expit
 from scipy.stats import norm
+from sweep import _ordinary as ordinary
 
 import mortlab as ml
 from mortlab.frailty.batch import fit_frailties
@@ -63,8 +68,32 @@ def test_frailty_that_rests_on_an_unsurvivable_baseline_has_run_off():
 
 
 def test_an_open_group_that_is_not_compared_is_named():
-    with pytest.warns(ml.DataWarning, match=r"open group 99\+"):
-        assert covered_cells(denmark("male", 2000, (60, 99)), denmark("male", 1999))["age"].max() == 98
+    standard = denmark("male", 1999)
+    covered = covered_cells(denmark("male", 2000, (60, 99)), standard)
+    assert covered["age"].max() == 98
+    assert "open group 99+" in ml.compare_rates(covered, standard).attrs["notes"][0]
+    with pytest.warns(ml.DataWarning, match="at ages 90–98.*of the deaths"):
+        covered_cells(covered, standard.query("age < 90"))
+
+
+@pytest.mark.parametrize(("first_lost", "warns"), [(106, False), (98, True)])
+def test_a_rule_for_the_oldest_ages_warns_if_it_moves_the_expectation_at_65(first_lost, warns, recwarn):
+    age = np.arange(60, 111)
+    force = expit(-2.8 + 0.12 * (age - 79.5))
+    table = pd.DataFrame({"age": age, "exposure": 1e5 * np.exp(-force.cumsum()), "open_interval": age == 110})
+    table["deaths"] = table["exposure"] * force / np.where(age >= first_lost, 5, 1)
+    with warnings.catch_warnings(action="ignore"):
+        raw = ml.life_table(table, old_age="raw")
+    life = ml.life_table(table)
+    assert "Kannisto's law" in ml.summary(life).attrs["notes"][0]
+    assert (abs(life["ex"][5] - raw["ex"][5]) > 0.05) == bool(recwarn) == warns
+
+
+@pytest.mark.parametrize("name", ordinary.QUIET)
+def test_ordinary_national_schedules_seldom_warn(name, load):
+    load("Denmark", source="hmd2017")
+    assert len(ordinary.schedules()) == 40
+    assert ordinary.warned(name) <= 2
 
 
 @pytest.mark.parametrize(("quantile", "size"), [("blocks", "deaths"), ("blocks_lives", "exposure")])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mortlab import plots
 from mortlab._core.options import not_a_result
-from mortlab._core.result import Result
+from mortlab._core.result import Result, add_notes, notes_of
 from mortlab.life_tables.summary import is_life_table, life_table_summary
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def summary(result: Result | pd.DataFrame) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        Unrounded. Any cautions are in `result.notes`.
+        Unrounded, with the result's notes in `attrs["notes"]`.
 
     References
     ----------
@@ -38,10 +38,10 @@ def summary(result: Result | pd.DataFrame) -> pd.DataFrame:
     True
     """
     if isinstance(result, pd.DataFrame) and is_life_table(result):
-        return life_table_summary(result)
+        return add_notes(life_table_summary(result), *notes_of(result))
     if not isinstance(result, Result):
         raise not_a_result("summary", result)
-    return result._summary()
+    return add_notes(result._summary().copy(), *notes_of(result))
 
 
 def plot(result: Result | pd.DataFrame, **options: Any) -> "Figure":

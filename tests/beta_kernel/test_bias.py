@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::mortlab.DataWarning")
 
 def test_us_infants_are_named(load):
     table = load("U.S.A.", "female", 2006, (0, 100))
-    with pytest.warns(ml.FitWarning, match=r"cannot follow the rates at age 0\b.*residual 10\.0"):
-        ml.graduate_kernel(table)
+    fit = ml.graduate_kernel(table)
+    assert re.search(r"cannot follow the rates at age 0\b.*residual 10\.0", *fit.notes)
     assert not ml.graduate_kernel(table.query("age >= 40")).notes
 
 

@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 from itertools import product
 from pathlib import Path
@@ -274,8 +275,7 @@ def test_residuals_follow_table_1():
     """The deviance comes from SciPy's binomial probabilities."""
     q, e = simulated(lives=60)
     assert (q == 0).any()
-    with pytest.warns(ml.DataWarning):
-        fit = ml.graduate_kernel(q, e, bandwidth=0.05)
+    fit = ml.graduate_kernel(q, e, bandwidth=0.05)
     f, deaths = fit.fitted, (q * e).round()
     deviance = 2 * (stats.binom.logpmf(deaths, e, q) - stats.binom.logpmf(deaths, e, f))
     expected = {
@@ -326,8 +326,8 @@ def test_exposure_is_optional():
 def test_an_absent_age_is_like_a_missing_one():
     q, exposure = simulated()
     options = {"bandwidth": 0.02, "reliability": "fixed"}
-    with pytest.warns(ml.DataWarning, match="no data at age 64"):
-        missing = ml.graduate_kernel(q.mask(q.index == 64), exposure, **options)
+    missing = ml.graduate_kernel(q.mask(q.index == 64), exposure, **options)
+    assert "no data at age 64" in missing.notes[0]
     assert missing.fitted[63] < missing.fitted[64] < missing.fitted[65]
     assert list(missing.residuals("pearson").isna()) == list(q.index == 64)
     assert_allclose(ml.graduate_kernel(q.drop(64), exposure, **options).fitted, missing.fitted.drop(64))
@@ -345,15 +345,15 @@ def test_an_absent_age_is_like_a_missing_one():
     ],
 )
 @pytest.mark.filterwarnings("ignore::mortlab.FitWarning")
+@pytest.mark.filterwarnings("ignore::mortlab.FitWarning")
 def test_each_rule_is_announced(change, options, note):
     table = pd.DataFrame(
         {"age": range(60, 66), "deaths": range(5, 11), "exposure": 500, "open_interval": False}
     )
     for column, value in change.items():
         table.loc[5, column] = value
-    with pytest.warns(ml.DataWarning, match=note) as caught:
-        fit = ml.graduate_kernel(table, bandwidth=0.05, **options)
-    assert " ".join(str(each.message) for each in caught) == " ".join(fit.notes)
+    fit = ml.graduate_kernel(table, bandwidth=0.05, **options)
+    assert re.search(note, " ".join(fit.notes))
     assert np.isfinite(fit.fitted).all() and np.isfinite(fit.cv_score)
 
 

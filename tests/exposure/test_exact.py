@@ -36,8 +36,8 @@ def test_death_on_a_birthday_counts_once_at_the_new_age():
     assert table["deaths"].tolist() == [0, 1]
     assert days(table) == {69: 366, 70: 10}
     assert days(table, "initial_exposure") == {69: 366, 70: 375}
-    with pytest.warns(ml.DataWarning, match="age 70.*half a day"):
-        alone = validate(ml.exposure_from_records(records_of(dies)))
+    alone = validate(ml.exposure_from_records(records_of(dies)))
+    assert "age 70 there is a death but no exposure" in alone.attrs["notes"][0]
     assert (days(alone)[70], days(alone, "initial_exposure")[70]) == (0.5, 365)
 
 

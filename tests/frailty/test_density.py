@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,11 +120,8 @@ def test_do_validation_is_the_mean_of_two_one_sided_choices(fit):
 def test_the_widest_window_is_not_passed_off_as_a_good_fit(load):
     """The paper's bandwidth for U.K. women is 1/9, and Pearson's statistic 390 on all 71 cells."""
     fit = ml.fit_frailty(load("U.K.", "female", 2006, (40, 110), "spreeuw2013"))
-    with pytest.warns(
-        ml.FitWarning, match="no sign of a good fit.*rule of thumb.*rejects this fit"
-    ) as caught:
-        density = ml.transformed_density(fit)
-    assert density.notes == (str(caught[0].message),)
+    density = ml.transformed_density(fit)
+    assert re.search("no sign of a good fit.*rule of thumb.*rejects this fit", *density.notes)
     assert density.selection.at_edge
     assert density.bandwidth == pytest.approx(1 / 9, rel=0.05)
     assert density.largest_deviation > 0.05
@@ -130,8 +129,8 @@ def test_the_widest_window_is_not_passed_off_as_a_good_fit(load):
 
 def test_a_zigzag_that_no_wide_window_shows_is_reported(fit):
     zigzag = refitted(fit, 1 + 0.1 * (-1) ** fit.table["age"].to_numpy())
-    with pytest.warns(ml.FitWarning, match="rule of thumb.*rejects this fit"):
-        density = ml.transformed_density(zigzag)
+    density = ml.transformed_density(zigzag)
+    assert re.search("rule of thumb.*rejects this fit", *density.notes)
     assert density.bandwidth < 0.2 < 0.4 < density.selection.bandwidth
 
 

@@ -111,7 +111,7 @@ def test_iceland_has_an_absurd_peak_above_the_credible_one(load):
     assert fit.sigma2_interval() == (0, math.inf)
     credible = fit.credible()
     assert (credible.status, credible.params["sigma2"]) == ("converged", pytest.approx(0.008, abs=5e-4))
-    assert "An absurd one is 0.46 higher" in credible.notes[0]
+    assert "An absurd one is 0.46 higher" in credible.notes[-1]
     assert credible.credible() is credible
 
 
@@ -196,8 +196,8 @@ def test_the_second_branch_of_inverse_gaussian_peaks_raises_few_false_alarms():
 def test_a_variance_of_zero_is_reported():
     table = exact(law("none"))
     table["deaths"] *= 1 + (table["age"] > 95) * 0.1
-    with pytest.warns(ml.FitWarning, match="bound: sigma2 = 0"):
-        fit = ml.fit_frailty(table)
+    fit = ml.fit_frailty(table)
+    assert "bound: sigma2 = 0" in fit.notes[0]
     assert (fit.status, fit.converged) == ("on a bound", True)
     np.testing.assert_allclose(fit.params, ml.fit_frailty(table, "none").params, rtol=1e-6)
     assert fit.likelihood_ratio_test().tolist() == [0, 1]
@@ -209,8 +209,8 @@ def test_a_variance_of_zero_is_reported():
 def test_the_later_papers_conventions(load):
     """U.S.A. 2013 with the hazard at age x and a1 >= 0, from an independent NumPy computation."""
     table = load("U.S.A.", "female", 2013, (40, 110), "hmd2017")
-    with pytest.warns(ml.FitWarning, match="bound: a1 = 0"):
-        fit = ml.fit_frailty(table, offset=0, nonnegative=True)
+    fit = ml.fit_frailty(table, offset=0, nonnegative=True)
+    assert "bound: a1 = 0" in fit.notes[0]
     np.testing.assert_allclose(fit.params, [-7.5318, 0, 0.0006923, 0.3056**2], rtol=3e-4)
 
 
@@ -284,7 +284,7 @@ def test_many_fits_equal_single_ones_and_keep_the_failures():
     table = ml.load("Denmark", years=[1980, 2010], ages=(40, 99), source="bundled")
     table = table[(table["sex"] == "female") | (table["age"] > 49)].sample(frac=1, random_state=0)
     table.loc[(table["sex"] == "male") & (table["year"] == 2010), "deaths"] = 0
-    with pytest.warns(ml.FitWarning, match="4 schedules.*3 failed"):
+    with pytest.warns(ml.FitWarning, match=r"Of 12 fits, 3 failed \(Denmark, male, 2010, no frailty;"):
         fits = fit_frailties(table)
     assert len(fits.by_schedule()) == 3
     for (_, sex, year), models in fits.by_schedule().items():
@@ -377,10 +377,38 @@ def test_a_law_that_plainly_misses_the_data_says_so():
     table = ml.load("Denmark", "male", 1980, (0, 98), "bundled")
     with pytest.warns(ml.FitWarning, match="most plainly at age 0.*adult mortality") as caught:
         fit = ml.fit_frailty(table, "none")
-    assert fit.notes == tuple(str(each.message) for each in caught)
+    assert fit.notes[0] == str(caught.pop().message)
     with pytest.warns(ml.FitWarning, match="In 1 of the fits the law misses"):
         fit_frailties(table, "none")
-    assert ml.fit_frailty(table[table["age"] >= 30], "none").notes == ()
+    assert "misses the rates" not in repr(ml.fit_frailty(table[table["age"] >= 30], "none"))
+
+
+def test_a_fit_that_its_test_rejects_says_so_beside_its_intervals(load):
+    """Japanese men in 2010: an independent computation gives a dispersion of 21, and 0.104 to 0.125."""
+    fit = ml.fit_frailty(load("Japan", "male", 2010, (40, 110), "hmd2017"))
+    assert fit.lack_of_fit_test()["dispersion"] == pytest.approx(21, abs=0.7)
+    with pytest.warns(ml.FitWarning, match=r"dispersion of 2\d\.\d.*assume the model") as caught:
+        assert fit.sigma2_interval() == pytest.approx((0.104, 0.125), abs=1e-3)
+    assert ml.summary(fit).attrs["notes"] == fit.notes == (str(caught[0].message),)
+    assert "assume the model" in repr(fit)
+
+
+def test_the_lack_of_fit_test_is_pearsons():
+    table = exact(law("gamma"))
+    assert ml.fit_frailty(table).notes == ()
+    deaths = table["deaths"] + 2 * np.sqrt(table["deaths"]) * (-1) ** table["age"]  # each cell adds 4
+    test = ml.fit_frailty(table.assign(deaths=deaths.clip(lower=0))).lack_of_fit_test()
+    cells = (table["deaths"] >= 5).sum()
+    assert test[["statistic", "df"]].tolist() == pytest.approx([4 * cells, cells - 4], rel=0.03)
+
+
+@pytest.mark.parametrize(("sigma2", "has_errors"), [(0.8, True), (1.5, False)])
+def test_inverse_gaussian_frailty_has_no_errors_beyond_a_variance_of_one(sigma2, has_errors):
+    truth = FrailtyLaw({"a0": -8.5, "a1": 0.015, "a2": 0.00067, "sigma2": sigma2}, "inverse_gaussian")
+    fit = ml.fit_frailty(exact(truth), "inverse_gaussian")
+    assert fit.params["sigma2"] == pytest.approx(sigma2, rel=1e-3)
+    assert fit.standard_errors.notna().tolist() == [has_errors] * 4
+    assert ("has no standard errors" in repr(fit)) != has_errors
 
 
 def test_frailty_that_imitates_infancy_is_flagged(load):

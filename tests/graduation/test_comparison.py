@@ -1,3 +1,4 @@
+import re
 from itertools import combinations
 
 import numpy as np
@@ -105,11 +106,12 @@ def test_the_small_count_rule_at_its_edges(expected, holds):
     assert (small_counts(np.array(expected)) == "") == holds
 
 
-def test_small_counts_warn_and_pooling_cures_them():
+def test_small_counts_are_noted_and_pooling_cures_them():
     table = pd.DataFrame({"age": range(7), "deaths": [1, 4, 2, 0, 3, 5, 1], "exposure": 100})
     standard = pd.Series(0.02, range(7))
-    with pytest.warns(ml.DataWarning, match="7 of 7 cells.*pool=True"):
-        assert "unreliable" in ml.compare_rates(table, standard).loc["chi_square", "note"]
+    thin = ml.compare_rates(table, standard)
+    assert re.search("7 of 7 cells.*pool=True", *thin.attrs["notes"])
+    assert "unreliable" in thin.loc["chi_square", "note"]
     pooled = ml.compare_rates(table, standard, pool=True).loc["chi_square"]
     assert (pooled["statistic"], pooled["df"]) == pytest.approx(((7 - 6) ** 2 / 6 + (9 - 8) ** 2 / 8, 2))
 
@@ -145,8 +147,9 @@ def test_an_age_group_takes_the_stationary_rate():
 
 def test_an_open_group_is_compared_only_with_the_same_open_group():
     table = SIXTIES.assign(open_interval=SIXTIES["age"] == 69)
-    with pytest.warns(ml.DataWarning, match=r"69\+ is left out"):
-        assert ml.compare_rates(table, STANDARD).loc["chi_square", "df"] == 9
+    tests = ml.compare_rates(table, STANDARD)
+    assert "69+ is left out" in tests.attrs["notes"][0]
+    assert tests.loc["chi_square", "df"] == 9
     same = table[["age", "open_interval"]].assign(mx=STANDARD.to_numpy()[:10])
     assert ml.compare_rates(table, same).loc["chi_square", "df"] == 10
     with pytest.raises(ml.DataError, match="ages 69"):

@@ -122,9 +122,9 @@ def test_an_empty_cell_gets_a_rate_but_no_degree_of_freedom(method):
     assert fit.fitted[69] < fit.fitted[70] < fit.fitted[71]
 
 
-def test_an_open_group_is_left_out_with_a_warning():
-    with pytest.warns(ml.DataWarning, match=r"89\+"):
-        fit = ml.graduate(COURSE.assign(open_interval=COURSE["age"] == 89), "gompertz")
+def test_an_open_group_is_left_out_with_a_note():
+    fit = ml.graduate(COURSE.assign(open_interval=COURSE["age"] == 89), "gompertz")
+    assert "89+" in fit.notes[0]
     pd.testing.assert_series_equal(fit.fitted, ml.graduate(COURSE.head(29), "gompertz").fitted)
 
 

@@ -30,8 +30,7 @@ def test_every_test_holds_its_level(expected):
 
 def test_the_tests_of_signs_agree_with_listing_every_pattern():
     expected, deaths = np.array([0.1, 0.4, 0.7, 1.5, 2.2, 3.9, 0.2]), np.array([1, 2, 1, 3, 0, 1, 0])
-    with pytest.warns(ml.DataWarning, match="thin"):
-        p = ml.compare_rates(*expecting(expected, deaths))["p_value"]
+    p = ml.compare_rates(*expecting(expected, deaths))["p_value"]
     patterns, chance = np.array(list(product([0, 1], repeat=7))), stats.poisson.sf(expected, expected)
     weights = np.where(patterns, chance, 1 - chance).prod(axis=1)
     steps = np.diff(patterns, prepend=0)
@@ -44,8 +43,7 @@ def test_the_tests_of_signs_agree_with_listing_every_pattern():
 
 def test_one_thin_cell_has_poisson_tails():
     """Two deaths where 0.5 are expected have the chance 0.09; the normal and chi-square tables say 0.03."""
-    with pytest.warns(ml.DataWarning, match="thin"):
-        p = ml.compare_rates(*expecting([0.5], 2))["p_value"]
+    p = ml.compare_rates(*expecting([0.5], 2))["p_value"]
     assert p["chi_square"] == pytest.approx(stats.poisson.sf(1, 0.5), abs=0.01)
     assert p["cumulative_deviations"] == pytest.approx(2 * stats.poisson.sf(1, 0.5))
 

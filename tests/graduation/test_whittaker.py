@@ -106,8 +106,8 @@ def test_empty_cells_missing_rows_and_open_groups_take_their_rates_from_the_rest
     whole = plane(range(60, 70), [2000, 2001, 2003, 2004, 2005])
     table = whole.drop([7, 8]).assign(open_interval=lambda t: (t["age"] == 69) & (t["year"] == 2000))
     table.loc[20, ["deaths", "exposure"]] = 0
-    with pytest.warns(ml.DataWarning, match=r"69\+"):
-        fit = ml.graduate(table.sample(frac=1, random_state=0), "whittaker")
+    fit = ml.graduate(table.sample(frac=1, random_state=0), "whittaker")
+    assert "69+" in fit.notes[0]
     np.testing.assert_allclose(fit.mx.to_numpy().ravel(), whole["deaths"] / 1000, rtol=1e-6)
     assert fit.df == pytest.approx(46 - 4, abs=0.05)
     assert fit.residuals.isna().sum().sum() == 4

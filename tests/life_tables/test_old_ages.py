@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -29,8 +30,9 @@ def test_kannisto_gives_every_expectation_of_hmd(hmd):
 def test_collapsing_rates_are_smoothed(hmd):
     """US males 1952. HMD prints e100 = 2.14 and e110 = 1.53."""
     table = hmd(1952)[0]
-    with pytest.warns(ml.DataWarning, match=r"65.9 years at age 110.*From age 95"):
-        assert ml.life_table(table).ex[[100, 110]].tolist() == pytest.approx([2.14, 1.53], abs=0.01)
+    life = ml.life_table(table)
+    assert life.ex[[100, 110]].tolist() == pytest.approx([2.14, 1.53], abs=0.01)
+    assert re.search(r"65.9 years at age 110.*From age 95", *life.attrs["notes"])
     with pytest.warns(ml.DataWarning, match="110 is 65.9 years, which is implausible"):
         assert ml.life_table(table, old_age="raw").ex[100] == pytest.approx(9.2, abs=0.05)
 
@@ -65,8 +67,8 @@ def test_a_fault_of_the_open_interval_alone_changes_no_other_rate():
 def test_thin_ages_are_smoothed(deaths, exposure, word):
     table = kannisto_counts(range(70, 106))
     table.loc[33, ["deaths", "exposure"]] = [deaths, exposure]
-    with pytest.warns(ml.DataWarning, match=f"{word} dies at age 103. From age 95"):
-        life = ml.life_table(table, last="open")
+    life = ml.life_table(table, last="open")
+    assert f"{word} dies at age 103. From age 95" in life.attrs["notes"][0]
     assert life.mx[33] == pytest.approx(expit(-2.8 + 0.12 * 23.5), rel=1e-3)
 
 

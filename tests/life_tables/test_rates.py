@@ -96,8 +96,9 @@ def test_edited_rates_are_not_hidden_behind_the_printed_columns(read):
 def test_missing_rates_are_named():
     table = pd.DataFrame({"age": range(59, 64), "mx": [None, 0.1, None, 0.3, None]})
     with pytest.warns(ml.DataWarning) as caught:
-        assert ml.life_table(table, last="open").mx.tolist() == pytest.approx([0.1, 0.2, 0.3])
-    assert len(caught) == 3
+        life = ml.life_table(table, last="open")
+    assert life.mx.tolist() == pytest.approx([0.1, 0.2, 0.3])
+    assert (len(life.attrs["notes"]), len(caught)) == (3, 2)  # a later start moves no expectation
 
 
 @pytest.mark.parametrize(

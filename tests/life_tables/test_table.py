@@ -111,9 +111,9 @@ def test_empty_top_ages_join_the_open_interval():
 
 def test_empty_ages_below_the_top():
     table = pd.DataFrame({"age": range(59, 63), "deaths": [0, 1, 0, 5], "exposure": [0, 10, 0, 20]})
-    with pytest.warns(ml.DataWarning) as caught:
+    with pytest.warns(ml.DataWarning, match="No exposure at age 61"):
         ours = ml.life_table(table, last="open")
-    assert [str(warning.message)[:21] for warning in caught] == [
+    assert [note[:21] for note in ours.attrs["notes"]] == [
         "No exposure at age 59",
         "No exposure at age 61",
     ]

@@ -114,8 +114,7 @@ def test_zeros_gaps_and_awkward_names_can_be_drawn(style):
         index=False
     )
     table = table.assign(population=r"$\bad$", deaths=np.arange(15) % 4, exposure=100.0).drop(7)
-    with pytest.warns(ml.DataWarning):
-        fit = ml.graduate_kernel(table, bandwidth=0.1)
+    fit = ml.graduate_kernel(table, bandwidth=0.1)
     figure = plot.rates(fit, style=style)
     figure.canvas.draw()
     assert r"\$\bad\$" in figure.get_suptitle() + figure.axes[0].get_title("left")

@@ -60,10 +60,9 @@ def test_profile_peaks_at_the_fit(models):
 def test_each_result_has_a_usual_figure(fits, models):
     assert len(ml.plot(fits).axes) == 5
     assert "Crude rate" in legend(ml.plot(models["gamma"]))
-    with pytest.warns(ml.FitWarning, match="rule of thumb"):
-        result = ml.transformed_density(
-            ml.fit_frailty(models["gamma"].table.assign(deaths=models["gamma"].expected.array)), "cv"
-        )
+    result = ml.transformed_density(
+        ml.fit_frailty(models["gamma"].table.assign(deaths=models["gamma"].expected.array)), "cv"
+    )
     assert ml.plot(result).axes[0].get_title("left").endswith("(rule of thumb)")
     np.testing.assert_array_equal(
         curve(ml.plot(result.selection), "Two-sided")[1], result.selection.scores["both"]

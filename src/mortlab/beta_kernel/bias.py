@@ -1,17 +1,21 @@
-"""Signs that a kernel graduation is plainly wrong. Each gives a sentence for its warning, or nothing.
+"""Signs that a kernel graduation is plainly wrong. Each gives a note, a caution, or nothing.
 
 The kernel averages rates, not deaths, so nothing in the method holds it to the number of deaths.
 """
 
 import numpy as np
 
+from mortlab._core.result import Caution
 from mortlab._types import FloatArray
 from mortlab.beta_kernel.inputs import Cells
 from mortlab.beta_kernel.residuals import residuals
+from mortlab.life_tables.old_ages import collapsed, years_in_collapse
+from mortlab.life_tables.rows import MATTERS
 
 _WILD_RESIDUAL = 5.0  # beyond chance even among 10,000 cells
 _WILD_SHARE = 0.05  # in millions of lives, a smaller miss is significant but of no consequence
-_OLD_AGE = 80
+_GROSS_SHARE = 0.2  # a smaller one is the smoothing away of a cohort's ups and downs, and gets a note
+_LEAST_OLD_Q = 0.05  # no rate that has fallen below this in old age is credible
 
 
 def signs_of_bias(cells: Cells, fitted: FloatArray, plain: FloatArray, transform: str) -> list[str]:
@@ -31,7 +35,7 @@ def _pulled_down(
 ) -> str:
     if seen[low].sum() - expected[low].sum() < 3:
         return ""
-    return (
+    return Caution(
         f"Rates of zero have dragged the {transform} fit down at {cells.locate(low)}: it expects "
         f"{expected[low].sum():,.0f} deaths there, where {seen[low].sum():,.0f} were seen. "
         "Use transform='none'."
@@ -42,7 +46,7 @@ def _total(seen: float, expected: float) -> str:
     gap = abs(expected - seen)
     if gap <= max(0.04 * seen, 1) and gap <= max(0.02 * seen, 3 * seen**0.5):
         return ""
-    return (
+    return Caution(
         f"Smoothing has biased the fit: it expects {expected:,.0f} deaths in all, where {seen:,.0f} were "
         "seen. Use a smaller bandwidth, or `graduate(table, 'whittaker')`, which keeps the total."
     )
@@ -58,21 +62,25 @@ def _worst_cell(
     worst = np.zeros_like(wild)
     worst.flat[size.argmax()] = True
     place = f" At {cells.locate(worst)} it" if wild.sum() > 1 else " It"
-    return (
+    note = (
         f"The kernel cannot follow the rates at {cells.locate(wild)}.{place} expects "
         f"{expected[worst][0]:,.0f} deaths where {seen[worst][0]:,.0f} were seen "
         f"(deviance residual {deviance[worst][0]:.1f})."
     )
+    gross = (wild & (abs(expected - seen) > _GROSS_SHARE * seen)).any()
+    return Caution(f"{note} Leave those ages out, or use `graduate(table, 'whittaker')`.") if gross else note
 
 
 def _collapse(cells: Cells, fitted: FloatArray) -> str:
     """Rates at the oldest ages that fall to under half of those at younger ones."""
     if cells.labels[0].name != "age":
         return ""
-    old = np.where(cells.labels[0].to_numpy()[:, None] >= _OLD_AGE, fitted, np.nan)
-    if not (fallen := old < np.fmax.accumulate(old) / 2).any():
+    ages = cells.labels[0].to_numpy()
+    if not (fallen := collapsed(ages, fitted)).any():
         return ""
-    return (
+    note = (
         f"The graduated rate collapses at {cells.locate(fallen)}, to under half of that at younger ages. "
         "The kernel counts a rate from a handful of lives like any other: leave out the oldest ages."
     )
+    matters = fitted[fallen].min() < _LEAST_OLD_Q or years_in_collapse(ages, fitted) > MATTERS
+    return Caution(note) if matters else note

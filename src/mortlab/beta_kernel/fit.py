@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, refusal
+from mortlab._core.result import Caution
 from mortlab._core.table import describe
 from mortlab.beta_kernel.bias import signs_of_bias
 from mortlab.beta_kernel.inputs import Cells, Labelled, read_cells
 from mortlab.beta_kernel.model import TRANSFORMS, Model, local_factors
 from mortlab.beta_kernel.result import KernelGraduation
 from mortlab.beta_kernel.search import Choice, Minimum, search
-from mortlab.errors import DataError, DataWarning, FitWarning
+from mortlab.errors import DataError, FitWarning
 
 Parameter: TypeAlias = float | str
 Reliability: TypeAlias = str | pd.Series | None
@@ -60,8 +61,8 @@ def graduate_kernel(
     -------
     KernelGraduation
         With `qx`, `mx`, `interval("local")` and `residuals()`. Cells without data carry no weight, an open
-        age group is left out, and zero rates follow the rules in docs/dbkgrad.md: a DataWarning names each
-        rule that applied. A FitWarning says where smoothing has plainly biased the fit. `notes` keeps both.
+        age group is left out, and zero rates follow the rules in docs/dbkgrad.md: `notes` names each rule
+        that applied. Where smoothing has biased the fit enough to matter, there is a FitWarning too.
 
     References
     ----------
@@ -122,10 +123,11 @@ def graduate_kernel(
         )
     if not solution.converged:
         troubles.append("Cross-validation did not converge: the score may not be at its minimum.")
-    troubles += signs_of_bias(cells, fitted, smoother.average(np.nan_to_num(cells.q)), transform)
-    for messages, category in ((notes, DataWarning), (troubles, FitWarning)):
-        if messages:
-            warnings.warn(" ".join(messages), category, stacklevel=2)
+    signs = signs_of_bias(cells, fitted, smoother.average(np.nan_to_num(cells.q)), transform)
+    troubles += [sign for sign in signs if isinstance(sign, Caution)]
+    notes += [sign for sign in signs if not isinstance(sign, Caution)]
+    if troubles:
+        warnings.warn(" ".join(troubles), FitWarning, stacklevel=2)
 
     def per_axis(values: list[Any]) -> Any:
         return values[0] if len(cells.labels) == 1 else tuple(values)

@@ -26,7 +26,7 @@ class KernelGraduation(Result):
     `qx`, or `fitted`, holds the probabilities and `mx` the central rates that go with them.
     On a surface `bandwidth`, `sensitivity` and `local_factors` are (age, year) pairs. `exposure` is the
     initial exposure, and `standard_error` is None without it. `effective_df` is the trace of the smoother.
-    `at_bound` names the parameters that ended on a bound; `notes` repeats every warning.
+    `at_bound` names the parameters that ended on a bound; `notes` has each rule used, and each warning.
     """
 
     observed: Labelled

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from mortlab._core.result import add_notes
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.exposure.rate_intervals import (
@@ -65,13 +66,13 @@ def exposure_from_records(
         `initial_exposure` adds, in the cell of each death, the time from the death to the end of that year of
         age, or to `end` if that comes first. With another definition of age than the default, `age` is the
         age as so recorded, and `start_age` the exact age at which its interval starts: see
-        `ml.exposure.start_age_offset`.
+        `ml.exposure.start_age_offset`. Deaths in a cell with no exposure at all get half a day each, as
+        `attrs["notes"]` then says.
 
     Warns
     -----
     DataWarning
-        If over a year of exposure precedes the first death, and several deaths were due in it. And if a cell
-        has deaths and no exposure at all: each of them is then given half a day.
+        If over a year of exposure precedes the first death, and several deaths were due in it.
 
     References
     ----------
@@ -106,20 +107,19 @@ def exposure_from_records(
     table = pd.concat([cells, deaths]).groupby(keys)[_AMOUNTS].sum()
     table = _with_empty_ages(table).astype({"deaths": int}).reset_index()
 
+    notes = []
     if (unexposed := (table["deaths"] > 0) & (table["exposure"] == 0)).any():
         table.loc[unexposed, "exposure"] = table["deaths"] / 2
         table.loc[unexposed, "initial_exposure"] -= table["deaths"] / 2
-        warnings.warn(
-            f"At age {table['age'][unexposed].iloc[0]} a life died on the first day of observation: "
-            f"{table['deaths'][unexposed].sum()} such death(s) were given half a day of exposure each.",
-            DataWarning,
-            stacklevel=2,
+        notes.append(
+            f"At age {table['age'][unexposed].iloc[0]} there is a death but no exposure, as on a birthday: "
+            f"{table['deaths'][unexposed].sum()} such death(s) were given half a day of exposure each."
         )
     table["initial_exposure"] += table["exposure"]
     table[_AMOUNTS[1:]] /= DAYS_PER_YEAR
     if (age_definition, rate_interval) != ("last", "life"):
         table["start_age"] = table["age"] + offset
-    return labels.iloc[table.pop("group")].reset_index(drop=True).join(table)
+    return add_notes(labels.iloc[table.pop("group")].reset_index(drop=True).join(table), *notes)
 
 
 def _warn_of_time_before_deaths(lives: Spells) -> None:

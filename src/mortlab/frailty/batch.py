@@ -1,6 +1,5 @@
 """Fit the frailty models to every schedule of a table in one pass."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortlab._core.options import check_choice
-from mortlab._core.result import Result
+from mortlab._core.result import Caution, Result, warn_of
 from mortlab._core.table import KEYS, check_single_ages, validate
 from mortlab.errors import DataError, FitWarning
 from mortlab.frailty.diagnosis import PLAIN_MISFIT, akaike, frailty_p_value, relative_misfit, tabulate
 from mortlab.frailty.fit import OFFSET, enough_cells, wide_open_groups
-from mortlab.frailty.law import FRAILTIES, PARAMETERS
+from mortlab.frailty.law import FRAILTIES, LABELS, PARAMETERS
 from mortlab.frailty.likelihood import Likelihood
 from mortlab.frailty.result import USABLE, FrailtyFit
 from mortlab.frailty.search import maximise
@@ -24,6 +23,13 @@ from mortlab.frailty.search import maximise
 SCHEDULE = list(KEYS[:-1])
 Key = tuple[str, str, int]
 _SHOWN = 24  # rows of the summary that a notebook shows
+_NAMED = 3  # fits that a note names
+_ENDINGS = {
+    "on a bound": ("ended on a bound", ""),
+    "ran off": ("ran off to absurd parameters", "Such a fit's `credible()` looks for another peak."),
+    "not converged": ("did not converge", "Try other ages."),
+    "failed": ("failed", "They have too few deaths: pool some years."),
+}
 _CHUNK = 250  # schedules searched together: enough to vectorise, few enough to keep memory flat
 
 
@@ -55,16 +61,20 @@ class FrailtyFits(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How many fits ended elsewhere than at an ordinary maximum, or plainly miss their data."""
-        notes, counts = [], self.summary["status"].value_counts()
-        if list(counts.index) != ["converged"]:
-            ended = ", ".join(f"{count} {status}" for status, count in counts.items())
-            notes.append(f"Fits to {self._count}: {ended}. The summary gives each one's status.")
+        """Which fits ended elsewhere than at an ordinary maximum, and how many plainly miss their data."""
+        notes = []
+        for status, (words, remedy) in _ENDINGS.items():
+            if keys := list(self.summary.index[self.summary["status"] == status]):
+                names = [f"{name}, {sex}, {year}, {LABELS[frailty]}" for name, sex, year, frailty in keys]
+                which = "; ".join(names[:_NAMED]) + "; …" * (len(names) > _NAMED)
+                note = f"Of {len(self.summary)} fits, {len(keys)} {words} ({which})."
+                notes.append(Caution(f"{note} {remedy}") if remedy else note)
         if self._plain_misfits:
-            notes.append(
+            note = (
                 f"In {self._plain_misfits} of the fits the law misses the rates by more than "
                 f"{PLAIN_MISFIT:.0%} beyond chance. Their own `notes` say where."
             )
+            notes.append(Caution(note))
         return tuple(notes)
 
     def __getitem__(self, key: tuple[str, str, int, str]) -> FrailtyFit:
@@ -110,7 +120,7 @@ class FrailtyFits(Result):
 def fit_frailties(table: pd.DataFrame, frailties: Iterable[str] = FRAILTIES) -> FrailtyFits:
     """Do as `fit_frailty` does by default, for each population, sex and year and each of `frailties`.
 
-    The warnings count the fits whose status is not "converged", and those that plainly miss their data.
+    It warns of the fits that are not usable, and of those that plainly miss their data.
     """
     frailties = [frailties] if isinstance(frailties, str) else list(dict.fromkeys(frailties))
     if not frailties:
@@ -157,8 +167,7 @@ def fit_frailties(table: pd.DataFrame, frailties: Iterable[str] = FRAILTIES) -> 
     spans = dict(zip(schedules.index, rows, strict=True))
     plain_misfits = int((summary.pop("misfit") > PLAIN_MISFIT).sum())
     fits = FrailtyFits(summary, schedules, cells, spans, plain_misfits)
-    for note in fits.notes:
-        warnings.warn(note, FitWarning, stacklevel=2)
+    warn_of(fits.notes, FitWarning)
     return fits
 
 

@@ -15,13 +15,11 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.frailty.density_bandwidth import METHODS, BandwidthChoice, minimise_score, rule_of_thumb
 from mortlab.frailty.density_scale import cumulative_since_entry, transform
-from mortlab.frailty.diagnosis import parameter_count
 from mortlab.frailty.law import LABELS
 from mortlab.frailty.result import FrailtyFit
 
 _STEPS_A_YEAR = 20
 _FAR = 0.5  # from 1: no reading of such a curve is safe
-_LEAST_EXPECTED = 5  # deaths, for a cell to count in the chi-square test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +83,7 @@ def transformed_density(
     bandwidth
         The half-width of the window on the scale from 0 to 1, or "do" (Do-validation) or "cv"
         (cross-validation). A very wide window flattens any density. So 4/3 of the deaths to the power -1/5
-        replaces the data's choice, with a warning, where that is the widest on offer, or is over twice as
+        replaces the data's choice, with a note, where that is the widest on offer, or is over twice as
         wide for a fit that a chi-square test rejects.
     kernel
         "sextic", which is equation (4), or "epanechnikov".
@@ -114,8 +112,6 @@ def transformed_density(
     if isinstance(bandwidth, str):
         selection = minimise_score(cells, bandwidth, kernel)
         bandwidth, notes = _guarded(selection, fit, kernel)
-        for note in notes:
-            warnings.warn(note, FitWarning, stacklevel=2)
     elif isinstance(bandwidth, bool) or not isinstance(bandwidth, Real) or not 0 < bandwidth < np.inf:
         raise refusal("bandwidth", bandwidth, "a positive number, 'do' or 'cv'")
 
@@ -163,15 +159,10 @@ def _guarded(choice: BandwidthChoice, fit: FrailtyFit, kernel: str) -> tuple[flo
 
 def _rejection(fit: FrailtyFit) -> str:
     """A sentence if Pearson's test rejects the fit at the 5% level, and otherwise nothing."""
-    from scipy.special import chdtrc
-
-    expected, deaths = fit.expected.to_numpy(), fit.table["deaths"].to_numpy(float)
-    counted = expected >= _LEAST_EXPECTED
-    statistic = ((deaths - expected)[counted] ** 2 / expected[counted]).sum()
-    df = counted.sum() - (0 if fit.status == "given" else parameter_count(fit.frailty))
-    if df < 1 or chdtrc(df, statistic) > 0.05:
+    test = fit.lack_of_fit_test()
+    if not test["p_value"] <= 0.05:
         return ""
     return (
-        f"A chi-square test rejects this fit ({statistic:.0f} on {df} degrees of freedom), and `sizer` can "
-        "show where it is wrong."
+        f"A chi-square test rejects this fit ({test['statistic']:.0f} on {test['df']:.0f} degrees of "
+        "freedom), and `sizer` can show where it is wrong."
     )

@@ -1,12 +1,11 @@
 """Fit the SAINT frailty model to one schedule of deaths and exposures by maximum likelihood."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from mortlab._core.options import check_choice, check_number
+from mortlab._core.result import warn_of
 from mortlab._core.table import describe, open_rows, schedule
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
@@ -47,8 +46,9 @@ def fit_frailty(
     Returns
     -------
     FrailtyFit
-        With `params`, `standard_errors`, `loglik` and `status`. It warns, and keeps the warning in `notes`,
-        if the status is not "converged" or the law misses the rates by more than 15% beyond chance.
+        With `params`, `standard_errors`, `loglik` and `status`. It warns if the fit ran off or did not
+        converge, or the law misses the rates by more than 15% beyond chance. `notes` keeps that, and says if
+        the fit is on a bound or fails its `lack_of_fit_test`.
 
     References
     ----------
@@ -81,14 +81,13 @@ def fit_frailty(
     params = dict(zip(PARAMETERS, likelihood.to_params @ peak.theta[0], strict=True))
     (status,) = statuses(likelihood, peak, frailty)
     fit = FrailtyFit(params, frailty, cells, offset, nonnegative, status, open_age)
-    for complaint in fit._complaints(likelihood, peak.loglik[0]):
-        warnings.warn(complaint, FitWarning, stacklevel=2)
+    warn_of(fit._complaints(likelihood, peak.loglik[0]), FitWarning)
     return fit
 
 
 def wide_open_groups(table: pd.DataFrame) -> NDArray[np.bool_]:
     """The rows whose open age group is too wide to count as a single age."""
-    return open_rows(table) & (table["age"].to_numpy() < OPEN_GROUP_KEPT_FROM)
+    return open_rows(table) & (table["age"].to_numpy(float) < OPEN_GROUP_KEPT_FROM)
 
 
 def enough_cells(deaths: FloatArray, exposure: FloatArray, frailty: str) -> NDArray[np.bool_]:

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortlab._core.options import check_level
-from mortlab._core.result import Result
+from mortlab._core.result import Caution, Result, warn_of
 from mortlab._core.table import REQUIRED, describe
 from mortlab._types import FloatArray
-from mortlab.errors import DataError
+from mortlab.errors import DataError, FitWarning
 from mortlab.frailty import search
 from mortlab.frailty.diagnosis import (
     ABSURD_SIGMA2,
@@ -31,6 +31,8 @@ from mortlab.frailty.likelihood import SIGMA2_LIMIT, Likelihood
 
 FIRST_ADULT_AGE = 30
 FOR_ADULTS = f"The law is one of adult mortality: fit it from age {FIRST_ADULT_AGE} or later."
+LEAST_EXPECTED = 5  # deaths, for a cell to count in the chi-square test
+GROSS_DISPERSION = 2  # at which an interval that allowed for it would be 40% wider
 USABLE = ("converged", "on a bound")
 
 
@@ -64,15 +66,16 @@ class FrailtyFit(Result, FrailtyLaw):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How the fit ended, if not at an ordinary maximum, and whether the law plainly misses the data."""
+        """How the fit ended, if not at an ordinary maximum, and whether the law misses the data."""
         if self.status == "given":
             return ("These parameters were given, not fitted.",)
         notes = self._complaints(self._likelihood, self.loglik)
-        if self.converged and self.frailty == "inverse_gaussian" and self.params["sigma2"] > SECOND_BRANCH:
+        if self.converged and self._on_second_branch:
             notes.append(
-                "With so large a variance, inverse Gaussian frailty often has a rival peak. The standard "
-                "errors describe this one only, and `sigma2_interval()` all of them."
+                f"{self._subject} has no standard errors: with a variance above {SECOND_BRANCH} there is "
+                "often a rival peak, and they would be far too small. `sigma2_interval()` spans all peaks."
             )
+        notes += self._misfit_notes()
         if (gap := self._below_absurd_peak) is not None:
             notes.append(f"{self._subject} is the best credible peak. An absurd one is {gap:.2f} higher.")
         return tuple(notes)
@@ -100,12 +103,15 @@ class FrailtyFit(Result, FrailtyLaw):
     def standard_errors(self) -> pd.Series:
         """From the observed information; all NaN unless the fit converged.
 
+        Inverse Gaussian frailty with sigma2 above 1 has none either: intervals from them would miss the truth
+        more often than not.
+
         A parameter on a bound has NaN. The others' errors still allow for it, since the data do not fix it
         there, and use the expected information, since the slope is not 0. For sigma2, `sigma2_interval` is
         the better guide.
         """
         errors = np.full(4, np.nan)
-        if self.converged:
+        if self.converged and not self._on_second_branch:
             likelihood, params, free = self._likelihood, self.params.to_numpy(), slice(len(self._names))
             at = likelihood.derivatives(likelihood.to_theta(params), np.array([0]))
             information = (at.expected if self.status == "on a bound" else at.observed)[0, free, free]
@@ -143,12 +149,14 @@ class FrailtyFit(Result, FrailtyLaw):
         """The profile-likelihood interval for sigma2, as R's `confint` gives for a GLM.
 
         It runs from the smallest to the largest value that the data allow, across any dip between two peaks.
-        The upper end is infinite when even sigma2 = 10,000 is allowed.
+        The upper end is infinite when even sigma2 = 10,000 is allowed. It assumes the model, and warns if the
+        `lack_of_fit_test` rejects that with a dispersion above 2.
         """
         from scipy.optimize import brentq
 
         self._needs_frailty("an interval for sigma2")
         check_level(level)
+        warn_of(self._misfit_notes(), FitWarning)
         peaks = self.local_maxima()
         top, drop = peaks["loglik"].iloc[0], profile_drop(level)
         cut = top - drop
@@ -185,6 +193,20 @@ class FrailtyFit(Result, FrailtyLaw):
             frailty_p_value(statistic, self.params["sigma2"], self.frailty) if self.converged else math.nan
         )
         return pd.Series({"statistic": statistic, "p_value": p_value})
+
+    def lack_of_fit_test(self) -> pd.Series:
+        """Pearson's test, on the cells that expect five deaths: `statistic`, `df`, `p_value`, `dispersion`.
+
+        The dispersion is the statistic over its degrees of freedom, and is about 1 where the law holds.
+        """
+        from scipy.special import chdtrc
+
+        expected, deaths = self.expected.to_numpy(), self.table["deaths"].to_numpy(float)
+        counted = expected >= LEAST_EXPECTED
+        statistic = ((deaths - expected)[counted] ** 2 / expected[counted]).sum()
+        df = counted.sum() - (0 if self.status == "given" else parameter_count(self.frailty))
+        p_value, dispersion = (chdtrc(df, statistic), statistic / df) if df > 0 else (math.nan, math.nan)
+        return pd.Series({"statistic": statistic, "df": df, "p_value": p_value, "dispersion": dispersion})
 
     def local_maxima(self) -> pd.DataFrame:
         """The distinct maxima within 10 units of the highest, best first, with loglik and status."""
@@ -226,17 +248,17 @@ class FrailtyFit(Result, FrailtyLaw):
         )
 
     def _complaints(self, likelihood: Likelihood, loglik: float) -> list[str]:
-        complaints = []
+        notes, complaints = [], []
         if self.status == "on a bound":
             values = zip(self._names, self.params.tolist(), strict=False)
             held = " and ".join(f"{name} = 0" for name, value in values if value == 0)
-            complaints.append(f"ended on a bound: {held}.")
+            notes.append(f"{self._subject} ended on a bound: {held}.")
         elif self.status == "ran off":
             complaints.append(
                 f"ran off to absurd parameters: {self._absurdity}. `credible()` looks for another peak."
             )
         elif self.status == "not converged":
-            complaints.append("did not converge.")
+            complaints.append("did not converge. Try other ages, or another frailty.")
         if (misfit := relative_misfit(likelihood, loglik)[0]) > PLAIN_MISFIT:
             ages, deaths, _ = cell_columns(self.table)
             excess = np.abs(np.sqrt(deaths) - np.sqrt(self.expected.to_numpy()))
@@ -251,7 +273,22 @@ class FrailtyFit(Result, FrailtyLaw):
             )
         elif likelihood.ages[0] < 1 and self.hazard(0) > 2 * self.hazard(0.5):
             complaints.append(f"falls too steeply at age 0 for one rate to stand for that year. {FOR_ADULTS}")
-        return [f"{self._subject} {complaint}" for complaint in complaints]
+        return [*notes, *(Caution(f"{self._subject} {complaint}") for complaint in complaints)]
+
+    def _misfit_notes(self) -> list[str]:
+        test = self.lack_of_fit_test()
+        if not (self.converged and test["p_value"] < 0.05):
+            return []
+        note = (
+            f"{self._subject} fails the chi-square test: {test['statistic']:.0f} on {test['df']:.0f} degrees "
+            f"of freedom, a dispersion of {test['dispersion']:.1f}. Its standard errors and intervals assume "
+            "the model, so they are too narrow. See how the estimates move with the first age."
+        )
+        return [Caution(note) if test["dispersion"] > GROSS_DISPERSION else note]
+
+    @property
+    def _on_second_branch(self) -> bool:
+        return self.frailty == "inverse_gaussian" and self.params["sigma2"] > SECOND_BRANCH
 
     @property
     def _absurdity(self) -> str:

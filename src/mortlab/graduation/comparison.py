@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_whole, significance
+from mortlab._core.result import Caution, add_notes, notes_of
 from mortlab._types import FloatArray
 from mortlab.errors import DataWarning
 from mortlab.graduation import deviations
@@ -26,7 +27,7 @@ def standardised_ratios(table: pd.DataFrame, standard: Standard, *, level: float
     table = with_standard(table, standard).query("exposure > 0").set_index("age")
     deaths, expected = table["deaths"], table["exposure"] * table["standard"]
     lower, upper = poisson_limits(deaths, level)
-    return pd.DataFrame(
+    ratios = pd.DataFrame(
         {
             "deaths": deaths,
             "expected": expected,
@@ -36,6 +37,7 @@ def standardised_ratios(table: pd.DataFrame, standard: Standard, *, level: float
             "z": (deaths - expected) / np.sqrt(expected),
         }
     )
+    return add_notes(ratios, *notes_of(table))
 
 
 def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False) -> pd.DataFrame:
@@ -65,8 +67,9 @@ def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False
     ----------
     table
         Deaths and exposure by age. Without a `width` column, ages that go up in fives or tens start age
-        groups. A group is expected to die at the rate of the standard's stationary population, and a
-        DataWarning says how far its real mix of ages can move the ratio. No p-value allows for that.
+        groups. A group is expected to die at the rate of the standard's stationary population, and the
+        ratio's note says how far its real mix of ages can move it. No p-value allows for that, so there is a
+        DataWarning too where that is over half a standard error.
     standard
         A Series of central rates by age, a DataFrame with `age` and `mx`, or a table of deaths and exposure.
         Where it holds several sexes, the table's own is used. Its rates are taken as known: rates fitted to
@@ -78,7 +81,8 @@ def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False
     Returns
     -------
     DataFrame
-        The rows above, with the columns `statistic`, `df`, `p_value` and `note`.
+        The rows above, with the columns `statistic`, `df`, `p_value` and `note`. `attrs["notes"]` says
+        what was left out, and whether the data are thin.
 
     References
     ----------
@@ -100,17 +104,17 @@ def compare_rates(table: pd.DataFrame, standard: Standard, *, pool: bool = False
         ages, deaths, expected = ages[starts], *np.add.reduceat([deaths, expected], starts, axis=1)
     if breach := small_counts(expected):
         advice = "" if pool else " With pool=True, which merges neighbouring ages, the tests may see more."
-        message = (
-            f"The data are thin: {breach}. The p-values are exact or simulated, not the textbook's.{advice}"
-        )
-        warnings.warn(message, DataWarning, stacklevel=2)
+        rule = "The p-values are exact or simulated, not the textbook's."
+        add_notes(table, f"The data are thin: {breach}. {rule}{advice}")
     outcomes = _outcomes(ages, deaths, expected)
     if caveat := grouping_error(table, standard):
-        warnings.warn(f"{caveat} The tests do not allow for this.", DataWarning, stacklevel=2)
+        if isinstance(caveat, Caution):
+            remedy = "The tests do not allow for this: compare by single ages if you can."
+            warnings.warn(f"{caveat} {remedy}", DataWarning, stacklevel=2)
         ratio = outcomes["standardised_ratio"]
         outcomes["standardised_ratio"] = ratio._replace(note=f"{ratio.note}. {caveat[:-1]}")
     tests = pd.DataFrame(outcomes.values(), index=pd.Index(outcomes, name="test"))
-    return tests[["statistic", "df", "p_value", "note"]]
+    return add_notes(tests[["statistic", "df", "p_value", "note"]], *notes_of(table))
 
 
 def rejection_rates(

@@ -1,6 +1,5 @@
 """Graduation: smooth death rates by Poisson likelihood, and the chi-square test of their fit."""
 
-import warnings
 from typing import Any, Literal
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 
 from mortlab._core.cells import cells, span
 from mortlab._core.options import check_choice, check_whole
+from mortlab._core.result import Caution, add_notes, notes_of, warn_of
 from mortlab._types import FloatArray
-from mortlab.errors import DataError, DataWarning, FitWarning
+from mortlab.errors import DataError, FitWarning
 from mortlab.graduation import misfit, models
 from mortlab.graduation.deviations import chi_square, pooled_starts
 from mortlab.graduation.life import graduated_table as graduated_table  # release 0.1 had both here
@@ -60,7 +60,7 @@ def graduate(
     table
         Deaths and exposure by age; for "whittaker" also by year, which gives a surface. A cell without
         deaths is data, and one without exposure gets its rate from the model. An open age group is left out,
-        with a DataWarning. Without a `width` column, ages that go up in fives or tens start age groups.
+        with a note. Without a `width` column, ages that go up in fives or tens start age groups.
     method
         One of the above.
     standard
@@ -100,9 +100,8 @@ def graduate(
     _check_options(
         method, standard=standard, degree=degree, makeham_degree=makeham_degree, df=df, smoothing=smoothing
     )
-    table, notes = _closed_cells(
-        surface_cells(table) if method == "whittaker" and is_surface(table) else cells(table)
-    )
+    table = surface_cells(table) if method == "whittaker" and is_surface(table) else cells(table)
+    table = _closed_cells(table)
     if method == "standard":
         table = with_standard(table, standard)
     counts = counts_of(table)
@@ -122,7 +121,7 @@ def graduate(
     rates = fit.rates.reshape(counts.deaths.shape)
     seen, expected = _tested_counts(counts, rates, pool)
     test = chi_square(seen, expected, fit.effective_df)
-    notes += fit.notes
+    notes = [*notes_of(table), *fit.notes]
     faults = [fit.trouble]
     if method != "kernel":  # the kernel has looked for these and warned already
         faults += [
@@ -131,8 +130,11 @@ def graduate(
             misfit.runaway(counts, rates),
         ]
         if any(faults):
-            notes.append(f"The graduation ({fit.label}) {'. It '.join(filter(None, faults))}.")
-            warnings.warn(notes[-1], FitWarning, stacklevel=2)
+            remedy = "Leave those ages out" + ", or try 'whittaker'" * (method != "whittaker")
+            remedy = remedy if any(faults[1:]) else "Try another method, or fewer parameters"
+            found = ". It ".join(filter(None, faults))
+            notes.append(Caution(f"The graduation ({fit.label}) {found}. {remedy}."))
+            warn_of(notes[-1:], FitWarning)
     if test.note:
         advice = "" if pool else " Use pool=True to merge neighbouring ages."
         notes.append(f"Chi-square: {test.note}.{advice}")
@@ -168,14 +170,13 @@ def _check_options(method: str, **options: Any) -> None:
             check_whole(name, options[name], least, MAX_DEGREE)
 
 
-def _closed_cells(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _closed_cells(table: pd.DataFrame) -> pd.DataFrame:
     if not (is_open := table["open_interval"].to_numpy()).any():
-        return table, []
+        return table
     message = f"The open age group {span(table[is_open])} has no middle age and is not graduated."
     if is_open.all():
         raise DataError(message)
-    warnings.warn(message, DataWarning, stacklevel=3)
-    return table[~is_open], [message]
+    return add_notes(table[~is_open], message)
 
 
 def _tested_counts(counts: Counts, rates: FloatArray, pool: bool) -> FloatArray:

@@ -1,17 +1,19 @@
 """The life table of a graduation."""
 
-import warnings
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import cells
+from mortlab._core.result import add_notes, warn_of
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.graduation.misfit import HIGHEST_RATE, collapse
 from mortlab.graduation.result import Graduation
 from mortlab.graduation.surface import Labelled, is_surface, surface_cells
+from mortlab.life_tables.old_ages import years_in_collapse
+from mortlab.life_tables.rows import judged
 from mortlab.life_tables.table import life_table
 
 SLIVER = 1e-9  # of exposure, to carry the rate of an empty cell without giving it weight
@@ -31,7 +33,7 @@ def graduated_table(
     a law to carry it on.
 
     `old_age` is as in `life_table`: in an open table whose oldest rates collapse, "auto" puts Kannisto's law
-    in their place. A DataWarning says so, and names any collapse or implausible expectation that is left.
+    in their place. A note says so, and names any collapse that is left. It warns as `life_table` does.
     """
     if not isinstance(graduation, Graduation):
         raise DataError(f"graduated_table takes a result of `graduate`, not a {type(graduation).__name__}.")
@@ -51,10 +53,11 @@ def graduated_table(
 
     life = life_table(table, last=last, old_age=old_age, extend=extend)
     life["graduated"] = np.isclose(life["mx"], _look_up(graduation.mx, life), rtol=1e-6, atol=0)
-    if fall := collapse(*_rates(life)):
+    ages, rates = _rates(life)
+    if fall := collapse(ages, rates):
         message = f"The life table {fall}, which lengthens its expectations. old_age='kannisto' smooths them."
-        warnings.warn(message, DataWarning, stacklevel=2)
-        life.attrs["notes"] += (message,)
+        warn_of([judged(message, years_in_collapse(ages.to_numpy(), rates))], DataWarning)
+        add_notes(life, message)
     return life
 
 

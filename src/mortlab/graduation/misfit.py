@@ -8,10 +8,10 @@ from mortlab._core.table import summarise
 from mortlab._types import FloatArray
 from mortlab.graduation.deviations import ENOUGH_EXPECTED
 from mortlab.graduation.surface import Counts
+from mortlab.life_tables.old_ages import collapsed
 
 WILD_RESIDUAL = 5.0  # beyond chance even among 10,000 cells
 WILD_SHARE = 0.2  # in millions of lives, a smaller miss is significant, and is left to the chi-square test
-OLD_AGE = 80
 HIGHEST_RATE = 2  # at which q is 1
 
 
@@ -31,10 +31,9 @@ def missed_deaths(counts: Counts, rates: FloatArray) -> str:
 
 def collapse(ages: pd.Index, rates: FloatArray) -> str:
     """Rates at the oldest ages that fall to under half of those at younger ones."""
-    old = ages.to_numpy() >= OLD_AGE
-    if not (fallen := rates[old] < np.fmax.accumulate(rates[old]) / 2).any():
+    if not (fallen := collapsed(ages.to_numpy(), rates)).any():
         return ""
-    where = summarise(ages[old][fallen.any(axis=1)])
+    where = summarise(ages[fallen.any(axis=1)])
     return f"has rates at ages {where} that are under half of those at younger ages"
 
 

@@ -32,7 +32,7 @@ class Graduation(Result):
     p_value: float
     converged: bool
     note: str  # in brief, why the fit or its test should not be trusted; empty when all is well
-    notes: tuple[str, ...] = ()  # every caution, in sentences
+    notes: tuple[str, ...] = ()  # what was done, and every warning, in sentences
     smoothing: float | tuple[float, float] | None = None  # Whittaker–Henderson's λ; (age, year) on a surface
     _limits: Limits | None = None
 

@@ -1,15 +1,15 @@
 """The rates of a standard, laid beside the cells of a table."""
 
-import warnings
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import bounds, cells, span, with_intervals
+from mortlab._core.result import add_notes
 from mortlab._core.table import parse_sex, schedule, summarise
 from mortlab._types import FloatArray
-from mortlab.errors import DataError, DataWarning
+from mortlab.errors import DataError
 
 Standard: TypeAlias = pd.Series | pd.DataFrame
 
@@ -25,8 +25,8 @@ def with_standard(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
             "Choose ages= that it covers, in groups no finer than its own."
         )
     if lacking.any():
-        message = f"The open age group {span(table[lacking])} is left out: the standard has no such group."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        group = span(table[lacking])
+        add_notes(table, f"The open age group {group} is left out: the standard has no such group.")
     table = table[table["standard"].notna()].reset_index(drop=True)
     if not table["exposure"].any():
         raise DataError("The table has no exposure at any age that the standard covers.")

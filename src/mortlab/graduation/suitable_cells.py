@@ -1,11 +1,10 @@
 """The part of a table that suits a method. Where no part does, a DataError gives the reason."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import cells, missing_cells, span
+from mortlab._core.result import Caution, add_notes, warn_of
 from mortlab.errors import DataError, DataWarning
 from mortlab.graduation.standard import Standard, standard_rates
 
@@ -15,6 +14,7 @@ OLD_AGE = 80
 FRAILTY_AGES = 15
 CURVE_DEATHS = 500
 LARGEST_MISSING_SHARE = 0.25
+NOTABLE_SHARE = 0.05  # of the deaths: without them a comparison no longer speaks for the whole table
 
 
 def fill_gaps(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,19 +42,21 @@ def closed_cells(table: pd.DataFrame, first_age: float = 0) -> pd.DataFrame:
 
 
 def covered_cells(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
-    """The `closed_cells` for which the standard has a positive rate. A DataWarning names the others."""
-    whole, table = cells(table), closed_cells(table)
+    """The `closed_cells` for which the standard has a positive rate. A note names the others."""
+    whole, table, notes = cells(table), closed_cells(table), []
     if len(top := whole[whole["open_interval"] & (whole["exposure"] > 0)]):
-        message = f"The open group {span(top)}, with {top['deaths'].sum():,.0f} deaths, is not compared."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        notes.append(f"The open group {span(top)}, with {top['deaths'].sum():,.0f} deaths, is not compared.")
     covered, exposed = ~np.isnan(standard_rates(table, standard)), table["exposure"] > 0
     if not (covered & exposed).any():
         raise DataError(f"The standard has no rates that match the ages {span(table)}.")
     if (lost := exposed & ~covered).any():
         message = f"The standard has no positive rate, or only an open group, at ages {span(table[lost])}."
         message += " They are left out."
-        warnings.warn(message, DataWarning, stacklevel=2)
-    return table[covered]
+        if (share := table["deaths"][lost].sum() / max(table["deaths"].sum(), 1)) > NOTABLE_SHARE:
+            message = Caution(f"{message} They hold {share:.0%} of the deaths: look for a fuller standard.")
+        notes.append(message)
+    warn_of(notes, DataWarning)
+    return add_notes(table[covered], *notes)
 
 
 def frailty_cells(table: pd.DataFrame, first_age: float = 40) -> pd.DataFrame:

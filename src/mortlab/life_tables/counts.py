@@ -6,7 +6,7 @@ import pandas as pd
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.life_tables.rows import Rows
+from mortlab.life_tables.rows import FILLED_IN, STOPS_EARLY, Rows, judged
 
 
 def rows_of_counts(
@@ -21,10 +21,8 @@ def rows_of_counts(
     first, top = np.flatnonzero(exposure)[0], usable[-1]
     if first > 0:
         notes.append(f"No exposure at age {summarise(age[:first])}: the table starts at {age[first]:g}.")
-    if top < len(age) - 1:
-        exposure[top] = exposure[top:].sum()
-        rule = f"the open interval is {age[top]:g}+" if is_open else f"the table ends with age {age[top]:g}"
-        notes.append(f"No {'deaths' if is_open else 'exposure'} at age {summarise(age[top + 1 :])}: {rule}.")
+    beyond = age[top + 1 :]
+    exposure[top] = exposure[top:].sum()
     age, width, deaths, exposure = (column[first : top + 1] for column in (age, width, deaths, exposure))
 
     observed, empty = np.flatnonzero(exposure), np.flatnonzero(exposure == 0)
@@ -33,8 +31,13 @@ def rows_of_counts(
         place = np.searchsorted(observed, empty)
         below, above = observed[place - 1], observed[place]
         rates[empty] = (deaths[below] + deaths[above]) / (exposure[below] + exposure[above])
-        notes.append(
-            f"No exposure at age {summarise(age[empty])}: the neighbouring ages' pooled rate is used."
-        )
     blank = np.full(len(age), np.nan)
-    return Rows(age, width, rates, exposure, blank, blank, is_open, infant)
+    rows = Rows(age, width, rates, exposure, blank, blank, is_open, infant)
+    if beyond.size:
+        rule = f"the open interval is {age[-1]:g}+" if is_open else f"the table ends with age {age[-1]:g}"
+        note = f"No {'deaths' if is_open else 'exposure'} at age {summarise(beyond)}: {rule}."
+        notes.append(judged(note, rows.at_stake(-1), STOPS_EARLY))
+    if empty.size:
+        note = f"No exposure at age {summarise(age[empty])}: the neighbouring ages' pooled rate is used."
+        notes.append(judged(note, rows.at_stake(empty), FILLED_IN))
+    return rows

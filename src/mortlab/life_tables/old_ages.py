@@ -8,7 +8,7 @@ import scipy  # its submodules load on first use
 from mortlab._core import newton
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.life_tables.rows import Rows
+from mortlab.life_tables.rows import PENSION_AGE, Rows, judged
 
 LAWS = ("kannisto", "gompertz")
 # HMD's Methods Protocol: fit from 80, smooth from 95 or where deaths fall to 100, and close at 110+.
@@ -119,10 +119,11 @@ def mended(rows: Rows, law: Law | None, whole_last: bool, notes: list[str]) -> R
     last_alone = smoothed(rows, law, rows.age[-1], whole_last)
     if not (_thin(last_alone) or _collapse(last_alone, law_e, LARGEST_EXCESS / 4)):
         smooth, start = last_alone, rows.age[-1]
-    notes.append(
+    note = (
         f"{fault}. From age {start:g} on, the rates are those of Kannisto's law, fitted from age {OLD}. "
         "old_age='raw' keeps the observed ones."
     )
+    notes.append(_by_effect(note, rows, smooth))
     return smooth
 
 
@@ -133,6 +134,20 @@ def implausible(age: FloatArray, e: FloatArray) -> str:
         return ""
     worst = np.argmax(excess)
     return f"The expectation of life at age {age[worst]:g} is {e[worst]:.1f} years, which is implausible"
+
+
+def collapsed(age: FloatArray, rates: FloatArray) -> np.ndarray:
+    """Where rates, as ages x years, fall in old age to under half of those at younger ages."""
+    old = np.where(age[:, None] >= OLD, rates, np.nan)
+    return old < np.fmax.accumulate(old) / 2
+
+
+def years_in_collapse(age: FloatArray, rates: FloatArray) -> float:
+    """The years that a life aged 65 can expect from the first such age on, in the worst calendar year."""
+    width = np.diff(age, append=age[-1] + 1)[:, None]
+    hazard = np.where(age[:, None] >= PENSION_AGE, np.nan_to_num(rates) * width, 0)
+    years = width * np.exp(hazard - hazard.cumsum(axis=0))
+    return float((years * np.maximum.accumulate(collapsed(age, rates))).sum(axis=0).max())
 
 
 def default_law(rows: Rows, whole_last: bool) -> Law | None:
@@ -178,8 +193,12 @@ def _pooled(rows: Rows, notes: list[str]) -> Rows:
             continue
         pooled = rows.with_top(rows.age[[row]], np.ones(1), np.array([deaths / exposure]), is_open=True)
         if not implausible(pooled.age, pooled.columns()["ex"]):
-            notes.append(
-                f"{fault}, so the ages from {rows.age[row]:g} on are pooled. old_age='raw' keeps them apart."
-            )
+            rule = f"the ages from {rows.age[row]:g} on are pooled. old_age='raw' keeps them apart."
+            notes.append(_by_effect(f"{fault}, so {rule}", rows, pooled))
             return pooled
     return rows
+
+
+def _by_effect(note: str, raw: Rows, mended: Rows) -> str:
+    years = mended.moved_from(raw)
+    return judged(note, years, f"The choice moves the expectation of life by {years:.2f} years.")

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mortlab._core.result import Caution
 from mortlab._core.table import open_rows, schedule, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.life_tables.rows import Rows, marked_open, widths
+from mortlab.life_tables.rows import FILLED_IN, STOPS_EARLY, Rows, judged, marked_open, widths
 
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
+_CHECK = "Check that the columns are what their names say."
 _COUNTS = ("lx", "dx", "Lx", "Tx")
 
 
@@ -72,16 +74,21 @@ def rows_of_rates(table: pd.DataFrame, last: str, infant: float | str, notes: li
     first, top = known[0], len(age) - 1 if unknown_top else usable[-1]
     if first > 0:
         notes.append(f"No rate at age {summarise(age[:first])}: the table starts at {age[first]:g}.")
-    if top < len(age) - 1:
-        rule = f"the open interval is {age[top]:g}+" if is_open else f"the table ends with age {age[top]:g}"
-        notes.append(f"No {'positive ' * is_open}rate at age {summarise(age[top + 1 :])}: {rule}.")
     if (empty := np.setdiff1d(np.arange(first, top), known)).size:
         m[empty] = np.interp(age[empty], age[known], m[known])
-        notes.append(f"No rate at age {summarise(age[empty])}: it is interpolated between the neighbours.")
     if is_open:
         q[top] = 1
     last_e = e[top] if last == "auto" and not is_open and 0 < e[top] < np.inf else np.nan
-    return replace(rows, m=m, last_e=last_e).part(slice(first, top + 1))
+    rows = replace(rows, m=m, last_e=last_e).part(slice(first, top + 1))
+    if top < len(age) - 1:
+        rule = f"the open interval is {age[top]:g}+" if is_open else f"the table ends with age {age[top]:g}"
+        note = f"No {'positive ' * is_open}rate at age {summarise(age[top + 1 :])}: {rule}."
+        notes.append(judged(note, rows.at_stake(-1), STOPS_EARLY))
+    if empty.size:
+        note = f"No rate at age {summarise(age[empty])}: it is interpolated between the neighbours."
+        rated = replace(rows.part(slice(-1)), is_open=False) if np.isnan(m[top]) else rows
+        notes.append(judged(note, rated.at_stake(empty - first), FILLED_IN))
+    return rows
 
 
 def restore(life: dict[str, FloatArray], table: pd.DataFrame, own_radix: bool, notes: list[str]) -> None:
@@ -89,9 +96,8 @@ def restore(life: dict[str, FloatArray], table: pd.DataFrame, own_radix: bool, n
     lives, years = (life[name][:-1] for name in ("lx", "Lx"))
     expected = life["mx"][:-1] * years / np.where(lives > 0, lives, np.nan)
     if (bad := (abs(life["qx"][:-1] - expected) > 2e-4 + 0.05 * expected) & (expected < 0.5)).any():
-        notes.append(
-            f"The given mx and qx disagree at age {summarise(life['age'][:-1][bad])}: lx follows qx."
-        )
+        ages = summarise(life["age"][:-1][bad])
+        notes.append(Caution(f"The given mx and qx disagree at age {ages}: lx follows qx. {_CHECK}"))
     printed = table.set_index("age").reindex(life["age"])
     # Rounding aside, publishers differ in the years lived within an interval, the more the wider it is.
     n, radix = np.diff(life["age"]).max(initial=1), life["lx"][0]
@@ -113,7 +119,8 @@ def restore(life: dict[str, FloatArray], table: pd.DataFrame, own_radix: bool, n
         else:
             life[name] = np.where(np.isnan(values), life[name], values)
     if differing:
-        notes.append(f"The given {', '.join(differing)} do not follow from the rates, and are recomputed.")
+        note = f"The given {', '.join(differing)} do not follow from the rates, and are recomputed."
+        notes.append(Caution(f"{note} {_CHECK}"))
 
 
 def _column(table: pd.DataFrame, name: str) -> FloatArray:

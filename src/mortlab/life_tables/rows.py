@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from mortlab._core.result import Caution
 from mortlab._core.table import open_rows, row_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
@@ -20,6 +21,10 @@ _INFANT_PIECES = {
 # By first age: widths, and the share of each that is lived by those who die. Typical of US and Swedish
 # tables in single ages, 1850-2010.
 _CHILD_SHARES = {0: ((15, 20, 30), (0.14, 0.2, 0.3)), 1: ((4, 9, 19), (0.4, 0.35, 0.45))}
+PENSION_AGE, MATTERS = 65, 0.05  # a rule warns if it moves the expectation at this age by so many years
+FILLED_IN = "The expectations rest on that guess: supply the missing data, or graduate first."
+STOPS_EARLY = "Many live to that age: old_age='kannisto' carries the table on by a law."
+_YEARS_LEFT = 2  # of a centenarian, and so the least that is left where a table stops early
 _PER_ROW = ("age", "n", "m", "exposure", "given_q", "given_a")
 
 
@@ -73,6 +78,23 @@ class Rows:
         rates = {"age": self.age, "mx": m, "qx": q, "ax": a}
         return rates | {"lx": lives, "dx": lives * q, "Lx": lives * years_each, "Tx": lives * e, "ex": e}
 
+    def moved_from(self, other: "Rows") -> float:
+        """How far apart two tables' expectations are at 65, or at their first age if that is further."""
+        ages = [self.age[0], np.clip(PENSION_AGE, self.age[0], min(self.age[-1], other.age[-1]))]
+        ours, theirs = (np.interp(ages, rows.age, rows.columns()["ex"]) for rows in (self, other))
+        return float(abs(ours - theirs).max())
+
+    def at_stake(self, rows: np.ndarray | int) -> float:
+        """The years of expectation that hang on the rates of these rows: at 65, or at their own age before.
+
+        The last row stands for all later life, whatever its own rate says of that.
+        """
+        life = self.columns()
+        years = life["dx"] * life["ex"]
+        years[-1] = _YEARS_LEFT * (life["lx"][-1] - (0 if self.is_open else life["dx"][-1]))
+        alive = np.maximum(life["lx"], np.interp(PENSION_AGE, self.age, life["lx"]))
+        return float((years / np.maximum(alive, 1e-12))[rows].sum())
+
     def years_lived(self) -> FloatArray:
         """a: the mean number of years lived in each interval by those who die in it."""
         age, n, m = self.age, self.n, self.m
@@ -89,6 +111,11 @@ class Rows:
         if age[0] == 0 and n[0] == 1:
             a[0] = _andreev_kingkade(m[0], self.infant) if isinstance(self.infant, str) else self.infant
         return np.where(np.isnan(self.given_a), a, self.given_a)
+
+
+def judged(note: str, years: float, remedy: str = "") -> str:
+    """The note on a rule, as a caution if the years of expectation that it moves are enough to matter."""
+    return Caution(f"{note} {remedy}".strip()) if years > MATTERS else note
 
 
 def marked_open(table: pd.DataFrame) -> bool:

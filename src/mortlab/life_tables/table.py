@@ -1,6 +1,5 @@
 """The life table of each schedule in a table of deaths and exposure, or of rates."""
 
-import warnings
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal
@@ -9,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, refusal
+from mortlab._core.result import Caution, add_notes, warn_of
 from mortlab._core.table import KEYS, describe, parse_sex, schedule
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables import old_ages, rates
 from mortlab.life_tables.counts import rows_of_counts
-from mortlab.life_tables.rows import Rows, marked_open, widths
+from mortlab.life_tables.rows import Rows, judged, marked_open, widths
 
 RADIX = 100_000
 
@@ -31,7 +31,8 @@ def life_table(
 
     Over an interval of n years, m = deaths / exposure and q = n m / (1 + (n - a) m), where a is the mean
     number of years lived in the interval by those who die in it. docs/life-tables.md gives the rules for a,
-    for empty ages and for the oldest ones. Each rule that changes a rate is named in a DataWarning.
+    for empty ages and for the oldest ones. Each rule that changes a rate is named in a note. There is a
+    DataWarning too if it moves the expectation of life at 65 by over 0.05 years, or the table is implausible.
 
     Parameters
     ----------
@@ -45,8 +46,8 @@ def life_table(
         The lives at the first age, whichever that is: by default the table's own `lx`, or 100,000.
     last
         "open" holds the last rate for ever, so q = 1 and e = 1/m. "closed" ends the table with the last
-        row, and counts years up to its end only. Where no row is marked as open, "auto" warns and takes
-        counts as open. It takes rates as closed, unless a printed `ex` tells of the life beyond.
+        row, and counts years up to its end only. Where no row is marked as open, "auto" takes counts
+        as open, and says so. It takes rates as closed, unless a printed `ex` tells of the life beyond.
     old_age
         "raw" keeps the observed rates. "kannisto" smooths them as HMD does, from an age between 80 and 95,
         and carries a table that stops early on to 110+. "auto" is "raw" where the old ages are sound; where
@@ -60,7 +61,7 @@ def life_table(
     DataFrame
         `age`, `mx`, `qx`, `ax`, `lx`, `dx`, `Lx`, `Tx` and the complete expectation `ex`; before them
         `population`, `sex` and `year`, if there are several tables. Where `Tx` and `ex` stop short of the
-        end of life, a last column `ex_to_age` says where. `attrs["notes"]` repeats the warnings.
+        end of life, a last column `ex_to_age` says where. `attrs["notes"]` holds the notes.
 
     References
     ----------
@@ -93,10 +94,9 @@ def life_table(
     keys = [key for key in KEYS[:-1] if isinstance(table, pd.DataFrame) and key in table]
     several = any(table[key].nunique(dropna=False) > 1 for key in keys)
     life, notes = _stacked(table, keys, recipe) if several else _single(table, recipe)
-    for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
-    life.attrs = {"name": describe(table), "notes": tuple(notes)}
-    return life
+    warn_of(notes, DataWarning)
+    life.attrs = {"name": describe(table)}
+    return add_notes(life, *notes)
 
 
 @dataclass(frozen=True)
@@ -110,8 +110,9 @@ class _Recipe:
 
 
 def _stacked(table: pd.DataFrame, keys: list[str], recipe: _Recipe) -> tuple[pd.DataFrame, list[str]]:
-    """One table under another, and the notes of the first that has any."""
-    tables, noted = [], []
+    """One table under another, with the notes of the first that has any, and likewise the cautions."""
+    tables = []
+    noted: dict[type, dict[str, list[str]]] = {Caution: {}, str: {}}
     others = [key for key in keys if key != "sex"]
     for _, sexes in table.groupby(others, dropna=False, observed=True) if others else [((), table)]:
         shared = recipe
@@ -126,14 +127,16 @@ def _stacked(table: pd.DataFrame, keys: list[str], recipe: _Recipe) -> tuple[pd.
                 raise DataError(f"For {describe(one)}: {error}") from None
             labels = {key: one[key].iloc[0] for key in keys}
             tables.append(life.assign(**labels)[[*keys, *life]])
-            if notes:
-                noted.append((describe(one), " ".join(notes)))
+            for note in notes:
+                noted[type(note)].setdefault(describe(one), []).append(note)
     life = pd.concat(tables).sort_values(keys, kind="stable", ignore_index=True)
-    if not noted:
-        return life, []
-    (name, text), rest = noted[0], [name for name, _ in noted[1:]]
+    return life, [kind(_first_of(notes)) for kind, notes in noted.items() if notes]
+
+
+def _first_of(notes: dict[str, list[str]]) -> str:
+    first, *rest = notes
     also = f" Tables with such notes, {len(rest)} more: {'; '.join(rest[:3])}{'; …' * (len(rest) > 3)}."
-    return life, [f"For {name}: {text}{also if rest else ''}"]
+    return f"For {first}: {' '.join(notes[first])}{also if rest else ''}"
 
 
 def _single(table: pd.DataFrame, recipe: _Recipe) -> tuple[pd.DataFrame, list[str]]:
@@ -188,7 +191,9 @@ def _of_counts(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes:
                 f"for ever, which gives {share:.1%} of the table's person-years. Pass extend='kannisto' to "
                 "carry the table on by a law, last='closed' for expectations up to its end, or last='open'."
             )
-            remarks = [" ".join([assumed, *remarks])]
+            law_or_none = old_ages.default_law(observed, ends_open)
+            moved = rows.moved_from(old_ages.extended(observed, law_or_none)) if law_or_none else 0
+            remarks = [judged(" ".join([assumed, *remarks]), np.inf if remarks or share > 0.01 else moved)]
     notes += remarks
     return life if rows.is_open else life | {"ex_to_age": _whole(rows.end)}
 
@@ -220,9 +225,10 @@ def _of_rates(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes: 
         top = {"age": open_age, "qx": 1, "lx": left, "dx": left}
         life = {name: np.append(values, top.get(name, np.nan)) for name, values in life.items()}
         if left > 1e-4 * life["lx"][0]:
-            notes.append(f"Nothing says how long those who reach age {rows.end:g} live, so {advice}")
+            note = f"Nothing says how long those who reach age {rows.end:g} live, so {advice}"
+            notes.append(judged(note, rows.at_stake(-1)))
     elif recipe.last == "auto":
-        notes.append(f"The last age is not open, so {advice}")
+        notes.append(judged(f"The last age is not open, so {advice}", rows.at_stake(-1)))
     return life | {"ex_to_age": _whole(rows.end)}
 
 
@@ -236,12 +242,13 @@ def _extended(rows: Rows, recipe: _Recipe, observed: Rows) -> Rows:
 
 def _implausible(life: dict, advice: str) -> list[str]:
     if sentence := old_ages.implausible(life["age"], life["ex"]):
-        return [f"{sentence}. {advice}".strip()]
+        return [Caution(f"{sentence}. {advice}".strip())]
     if life["qx"][-1] == 1 and life["ex"][-1] < old_ages.SHORTEST:
-        return [
+        note = (
             f"The expectation of life at age {life['age'][-1]:g} is {life['ex'][-1]:.2f} years, which is "
             "implausibly short. Its rate is too high, or rests on too few lives."
-        ]
+        )
+        return [Caution(f"{note} old_age='kannisto' smooths the oldest rates.")]
     return []
 
 

@@ -17,7 +17,10 @@ def test_a_skipped_step_gives_its_notes_once_and_then_its_reason():
         for _ in range(2):
             warnings.warn("Thin.", ml.DataWarning, stacklevel=1)
         needs(None, "a fit")
-    assert said == ["> **Note.** Thin.", "> **Skipped: the map.** This needs a fit, which could not be made."]
+    assert said == [
+        "> **Warning.** Thin.",
+        "> **Skipped: the map.** This needs a fit, which could not be made.",
+    ]
 
 
 def test_other_errors_and_warnings_are_not_hidden():

@@ -90,11 +90,18 @@ def test_a_session_in_jupyterlab(clone, live):
     assert clone.record() == before
 
 
-def test_warnings_are_notes_without_a_path(live):
+def test_warnings_are_prose_without_a_path(live):
     live("import warnings, numpy as np, mortlab as ml", "run = ml.notebook('mine', globals())")
     twice = "for _ in range(2): warnings.warn('Age <b> is odd.', ml.DataWarning)"
     for _ in range(2):
-        assert live(twice).strip() == "> **Note.** Age &#60;b&#62; is odd."
+        assert live(twice).strip() == "> **Warning.** Age &#60;b&#62; is odd."
+    live("men = ml.load('Denmark', 'male', 2006, (60, 99), 'bundled')", "fit = ml.graduate(men)")
+    for _ in range(2):
+        assert live("fit").count("99+ has no middle age") == 1, "a cell that is run again says it again"
+    assert "middle age" not in live("display(fit)", "run.notes(fit)", "ml.summary(fit)")
+    said = live("display(ml.graduate(men.assign(deaths=men.deaths.mask(men.age == 70, 3000)), 'gompertz'))")
+    assert said.count("cannot follow") == 1
+    assert live("ml.life_table(men.assign(deaths=men.deaths.mask(men.age == 99, 0)))").count("No deaths") == 1
     theirs = live("x = np.ones(1) / 0").strip()
     assert theirs == "RuntimeWarning: divide by zero encountered in divide\n  x = np.ones(1) / 0"
     assert (

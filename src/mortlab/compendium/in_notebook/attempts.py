@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
+from mortlab.compendium.in_notebook.warning_notes import SAID
 from mortlab.errors import DataError, MortlabWarning
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ T = TypeVar("T")
 def notes(run: "Run", about: str = "") -> Iterator[None]:
     """Show mortlab's own warnings as prose when the block ends, each once. Others stay warnings.
 
-    `about` heads each note, for a cell in which several methods may speak.
+    `about` heads each warning, for a cell in which several methods may speak.
     """
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -28,7 +29,8 @@ def notes(run: "Run", about: str = "") -> Iterator[None]:
     finally:
         ours = [each for each in caught if issubclass(each.category, MortlabWarning)]
         for message in dict.fromkeys(str(each.message) for each in ours):
-            run.say(f"> **Note{' on {about}' if about else ''}.** {{message}}", about=about, message=message)
+            SAID.here.append(message)
+            run.say(f"> **Warning{' on {about}' * bool(about)}.** {{text}}", about=about, text=message)
         for each in caught:
             if each not in ours:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)

@@ -20,7 +20,7 @@ from mortlab.compendium.in_notebook.claims import ClaimBook
 from mortlab.compendium.in_notebook.exercises import Exercises
 from mortlab.compendium.in_notebook.session import settle_parameters
 from mortlab.compendium.in_notebook.verdicts import verdict
-from mortlab.compendium.in_notebook.warning_notes import show_warnings_as_notes
+from mortlab.compendium.in_notebook.warning_notes import show_notes, show_warnings_as_prose
 from mortlab.compendium.ledger.ledger import is_own_claim
 from mortlab.compendium.record import record
 from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs, publish
@@ -45,7 +45,7 @@ def notebook(
 ) -> "Run":
     """Begin a notebook: check its parameters, set the style of its figures, and return its `Run`.
 
-    From here on, mortlab's warnings appear as notes under the cell that caused them.
+    From here on, mortlab's warnings appear as prose under the cell that caused them, and each note only once.
 
     Parameters
     ----------
@@ -93,7 +93,7 @@ def notebook(
 
     plt.switch_backend(mpl.get_backend())  # now, since Jupyter's backend brings settings of its own
     mpl.rcParams.update(RC)
-    show_warnings_as_notes()
+    show_warnings_as_prose()
     return Run(name, parameters, number, options)
 
 
@@ -243,6 +243,9 @@ class Run:
             about = {"table": {"name": stem, "caption": caption, "redoes": redoes}}
         if show:
             rendering.show(rendering.table_bundle(frame, formats, digits), **about)
+            show_notes(frame)
+
+    notes = staticmethod(show_notes)
 
     def listed(self, id: str) -> float:
         """The number that the publication prints for a claim. In a copy, an unknown id gives NaN."""
