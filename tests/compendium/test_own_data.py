@@ -126,10 +126,10 @@ def test_a_further_dimension_is_added_up_on_request():
 
 def test_printed_rates_with_a_gap_stay_as_printed():
     Path("q.csv").write_text("age,qx\n0,0.05\n1,0.004\n2,0.002\n4,0.001\n5,0.001\n")
-    with pytest.warns(ml.DataWarning) as caught:
+    with pytest.warns(ml.DataWarning):
         life = read_experience("q.csv").life_table()
     assert life["qx"].drop(3).tolist() == [0.05, 0.004, 0.002, 0.001, 0.001]
-    assert "No rate at age 3" in str(caught[0].message)
+    assert "No rate at age 3" in life.attrs["notes"][0]
 
 
 def test_an_excerpt_keeps_the_last_row():
