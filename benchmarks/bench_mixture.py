@@ -1,4 +1,4 @@
-"""The mixture's trends against BFGS with finite differences, on the bundled Danish males."""
+"""The mixture's trends against BFGS with finite differences, and its penalty, on the bundled Danish data."""
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,21 @@ def growth_with_years(dx: pd.DataFrame) -> Result:
     )
 
 
+def penalty_against_plain() -> Result:
+    dx = death_curves(ml.load("Denmark", sex="female", source="bundled"))
+    plain, penalised = (
+        seconds(lambda penalty=penalty: ml.mixture.fit_mixture_by_year(dx, penalty=penalty))
+        for penalty in (False, True)
+    )
+    return Result(
+        "Mixture by year: the penalty against maximum likelihood",
+        penalised / plain,
+        "times the time",
+        f"Danish women, {dx.shape[1]} years: {penalised:.2f} s against {plain:.2f} s",
+        at_most=1,
+    )
+
+
 def run() -> list[Result]:
     dx = death_curves(ml.load("Denmark", sex="male", source="bundled"))
-    return [against_bfgs(dx), growth_with_years(dx)]
+    return [against_bfgs(dx), growth_with_years(dx), penalty_against_plain()]

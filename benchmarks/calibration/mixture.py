@@ -1,7 +1,8 @@
 """Estimate ± 1.96 standard errors, as the share of the eight parameters covered.
 
 A fit is flagged if it warns. Where the truth is no mixture, the target is the fit to its expected deaths. A
-dash means that all the fits, or all but one, were of the other kind.
+dash means that all the fits, or all but one, were of the other kind. A fit with `penalty=True` is biased
+on purpose, and gives no standard errors.
 """
 
 from collections.abc import Iterator
