@@ -168,3 +168,15 @@ def test_the_flag_is_raised_exactly_when_every_death_is_extreme_in_its_risk_set(
 def test_data_that_cannot_be_fitted_are_refused(change, covariates, message):
     with pytest.raises(ml.DataError, match=message):
         fit_cox(GEHAN.assign(**change), covariates)
+
+
+@pytest.mark.parametrize("late", [0, 1])
+def test_concordance_agrees_with_listing_every_pair(late):
+    rng = np.random.default_rng(3)
+    entry, x = late * rng.integers(0, 5, 120), rng.integers(0, 9, 120)
+    time, died = entry + rng.geometric(0.1 + x / 30), rng.random(120) < 0.7
+    lives = pd.DataFrame({"entry": entry, "time": time, "event": died, "x": x})
+    t = time[died, None]
+    paired = (entry < t) & ((time > t) | (time == t) & ~died)
+    scores = (1 + np.sign(x[died, None] - x)) / 2
+    assert ml.survival.fit_cox(lives, "x", entry="entry").concordance == pytest.approx(scores[paired].mean())

@@ -116,3 +116,35 @@ def test_agrees_with_scipy_and_lies_within_its_limits(rows, interval):
 def test_bad_input_names_the_row_and_the_cause(change, options, message):
     with pytest.raises(ml.DataError, match=message):
         kaplan_meier(pd.DataFrame({"time": [1, 2], "event": [1, 0]} | change), **options)
+
+
+def in_turn(*events):
+    return pd.DataFrame({"time": range(1, len(events) + 1), "cens": events})
+
+
+@pytest.mark.parametrize(
+    ("lives", "level", "log", "log_log", "plain"),
+    [
+        (TREATED, 0.95, (16, np.nan), (13, np.nan), (13, np.nan)),
+        (ml.load_example("gehan").query("treat == 'control'"), 0.95, (4, 12), (4, 11), (4, 11)),
+        (ml.load_example("course_six_times"), 0.8, (4, np.nan), (4, 8), (4, 8)),
+        (in_turn(*[1] * 10), 0.95, (3, np.nan), (1, 8), (3, 8)),  # exactly a half from 5 to 6
+        (in_turn(*[1] * 20), 0.8, (8, 14), (7, 13), (8, 13)),
+        (in_turn(*[1] * 5, *[0] * 5), 0.95, (3, np.nan), (1, np.nan), (3, np.nan)),  # ends at a half
+        (in_turn(1, 1, 1, *[0] * 7), 0.8, (np.nan, np.nan), (3, np.nan), (np.nan, np.nan)),  # has no median
+    ],
+)
+def test_the_limits_of_the_median_follow_r(lives, level, log, log_log, plain):
+    """summary(survfit(..., conf.type = , conf.int = level))$table."""
+    for interval, limits in {"log": log, "log-log": log_log, "plain": plain}.items():
+        curve = kaplan_meier(lives, event="cens", interval=interval, level=level)
+        assert curve.median_interval == pytest.approx(limits, nan_ok=True)
+
+
+def test_the_limits_of_the_median_are_shown():
+    assert "median 23 (lower limit 16, upper not reached)" in repr(kaplan_meier(TREATED, event="cens"))
+
+
+def test_one_code_for_never_ties_no_other_times():
+    lives = pd.DataFrame({"time": [*range(1, 23), 9_999_999_999], "event": [1] * 22 + [0]})
+    assert kaplan_meier(lives).median == 12

@@ -78,6 +78,8 @@ def rows_of_rates(table: pd.DataFrame, last: str, infant: float | str, notes: li
         m[empty] = np.interp(age[empty], age[known], m[known])
     if is_open:
         q[top] = 1
+    if np.isnan(e[top]) and years_each[top] > n[top]:  # a last L that holds all later years
+        e[top] = years_each[top]
     last_e = e[top] if last == "auto" and not is_open and 0 < e[top] < np.inf else np.nan
     rows = replace(rows, m=m, last_e=last_e).part(slice(first, top + 1))
     if top < len(age) - 1:
@@ -109,12 +111,14 @@ def restore(life: dict[str, FloatArray], table: pd.DataFrame, own_radix: bool, n
         "ex": n / 8,
         "ax": n / 8,
     }
+    if "Lx" in printed and printed["Lx"].iloc[-1] > (life["Lx"][-1] + life["Tx"][-1]) / 2 and own_radix:
+        life["Lx"][-1] = life["Tx"][-1]  # as offices print it, though the last q is for one year
     differing = []
     for name in room:
         if name not in printed or (name in _COUNTS and not own_radix):
             continue
         values = printed[name].to_numpy(float)
-        if (abs(values - life[name]) > room[name]).any():
+        if (abs(values - life[name]) > room[name])[life["lx"] > 0].any():
             differing.append(name)
         else:
             life[name] = np.where(np.isnan(values), life[name], values)

@@ -214,7 +214,8 @@ def _of_rates(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes: 
     life = rows.columns(recipe.radix or (own_lives if own_lives > 0 else RADIX))
     complete = rows.is_open or not np.isnan(rows.last_e)
     if rows is given:
-        printed = table if complete else table.drop(columns=["Tx", "ex"], errors="ignore")
+        all_die = (life["qx"] == 1).any()
+        printed = table if complete or all_die else table.drop(columns=["Tx", "ex"], errors="ignore")
         rates.restore(life, printed, own_lives == life["lx"][0], notes)
     notes += _implausible(life, "old_age='kannisto' smooths the oldest rates." * (rows is given))
     if complete:

@@ -90,7 +90,7 @@ def fit_cox(
     Returns
     -------
     CoxFit
-        Time grows with lives x distinct death times, so for tens of thousands of those use lifelines.
+        With late entry, time grows with lives x distinct death times: for 100,000 lives use lifelines.
 
     References
     ----------
@@ -164,22 +164,31 @@ def _concordance(lives: Lifetimes, risk: FloatArray) -> tuple[float, float]:
 
     Each death is paired with every life that is at risk then and outlives it. Equal risks score a half.
     """
-    order = np.argsort(risk)
-    risk, entry, leave, died = risk[order], lives.entry[order], lives.exit[order], lives.died[order]
-    pairs, agreeing = np.zeros((2, risk.size))
-    for t in np.unique(leave[died]):
-        dies = (leave == t) & died
-        dying, living = np.flatnonzero(dies), np.flatnonzero((entry < t) & (t <= leave) & ~dies)
-        pairs[dying] += living.size
-        pairs[living] += dying.size
-        agreeing[dying] += _count_below(risk[living], risk[dying])
-        agreeing[living] += dying.size - _count_below(risk[dying], risk[living])
+    ranks, times = np.unique(risk, return_inverse=True)[1], np.union1d(lives.entry, lives.exit)
+    # Places in time, at which deaths come just before the censorings and entries that tie with them.
+    entry, leave = 2 * times.searchsorted(lives.entry) + 1, 2 * times.searchsorted(lives.exit) + ~lives.died
+    when, dead = leave[lives.died], ranks[lives.died]
+    # Each life against the deaths that it outlives, and then each death against the lives that outlive it.
+    pairs, lead = _compare(when, dead, leave, ranks) - _compare(when, dead, entry, ranks)
+    outlived = _compare(entry, ranks, when, dead) - _compare(leave, ranks, when + 1, dead)
+    pairs[lives.died] += outlived[0]
+    lead[lives.died] -= outlived[1]
     if not pairs.any():
         return np.nan, np.nan
+    agreeing = (pairs + lead) / 2
     concordance = agreeing.sum() / pairs.sum()
     influence = (agreeing - concordance * pairs) / (pairs.sum() / 2)
     return float(concordance), float(np.linalg.norm(influence))
 
 
-def _count_below(ascending: FloatArray, values: FloatArray) -> FloatArray:
-    return (np.searchsorted(ascending, values, "left") + np.searchsorted(ascending, values, "right")) / 2
+def _compare(places: np.ndarray, ranks: np.ndarray, before: np.ndarray, rank: np.ndarray) -> np.ndarray:
+    """For each query: how many `places` are `before` it, and how many more of those rank above it than below.
+
+    Two ranks differ first in one binary digit, so one sorted search for each digit counts every pair.
+    """
+    span, lead = max(places.max(), before.max()) + 1, np.zeros(len(rank), dtype=int)
+    for digit in range(int(max(ranks.max(), rank.max())).bit_length()):
+        keys, rivals = np.sort((ranks >> digit) * span + places), (rank >> digit) ^ 1
+        found = keys.searchsorted(rivals * span + before) - keys.searchsorted(rivals * span)
+        lead += np.where(rivals & 1, found, -found)
+    return np.array([np.sort(places).searchsorted(before), lead])

@@ -6,6 +6,7 @@ from mortlab._core.lifetimes import Lifetimes
 from mortlab._types import FloatArray
 
 _BLOCK = 100_000  # death times x lives held at once
+_SAFE_RANGE = 300  # of eta, within which no weight underflows
 
 
 class PartialLikelihood:
@@ -39,6 +40,8 @@ class PartialLikelihood:
     def _risk_sets(self, eta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """For each death, its risk set's log total weight and mean x. For each life, its expected deaths."""
         x = np.column_stack([np.ones(eta.size), self._x])
+        if self._entry.max() < self.times[0] and np.ptp(eta) < _SAFE_RANGE:
+            return self._nested_risk_sets(eta, x)
         log_totals, means, expected = [], [], np.zeros(eta.size)
         size = max(1, _BLOCK // eta.size)
         for start in range(0, self.times.size, size):
@@ -59,6 +62,17 @@ class PartialLikelihood:
             expected[left] += np.bincount(when, 1 / sums[:, 0]) @ weights
             expected[dead] -= own * np.bincount(when, gone / sums[:, 0])[when]
         return np.concatenate(log_totals), np.concatenate(means), expected
+
+    def _nested_risk_sets(self, eta: FloatArray, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The same without late entry, where each risk set holds the next and running sums do the work."""
+        dead, when, gone, weights = self._dead, self._when, self._gone, np.exp(eta - eta.max())
+        terms = weights[:, None] * x
+        at_risk = np.cumsum(terms[::-1], axis=0)[::-1][np.searchsorted(self._exit, self.times)]
+        sums = at_risk[when] - gone[:, None] * np.add.reduceat(terms[dead], self._first)[when]
+        hazard = np.append(0, np.bincount(when, 1 / sums[:, 0]).cumsum())
+        expected = weights * hazard[np.searchsorted(self.times, self._exit, "right")]
+        expected[dead] -= weights[dead] * np.bincount(when, gone / sums[:, 0])[when]
+        return eta.max() + np.log(sums[:, 0]), sums[:, 1:] / sums[:, :1], expected
 
 
 def centred_by_cohort(lives: Lifetimes, x: FloatArray) -> FloatArray:

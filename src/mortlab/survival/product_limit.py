@@ -34,18 +34,23 @@ class KaplanMeier(Result):
 
         As in R's `print.survfit`, if it is exactly a half and falls later, the middle of that level stretch.
         """
-        survival = self.table["survival"]
-        reached, passed = (survival.index[survival < 0.5 + margin] for margin in (ROUND_OFF, -ROUND_OFF))
-        if reached.empty:
-            return np.nan
-        return float(reached[0] if passed.empty else (reached[0] + passed[0]) / 2)
+        return _first_at_half(self.table["survival"])
+
+    @property
+    def median_interval(self) -> tuple[float, float]:
+        """The times at which the lower and the upper limit reach a half, as in R. NaN where one never does.
+
+        This is Brookmeyer and Crowley's interval, at the curve's own `level` and on its own scale.
+        """
+        return _first_at_half(self.table["lower"]), _first_at_half(self.table["upper"])
 
     def _title(self) -> str:
         deaths, censored = self.table[["deaths", "censored"]].sum()
-        median = "not reached" if np.isnan(self.median) else f"{self.median:g}"
+        times = (self.median, *self.median_interval)
+        median, lower, upper = ("not reached" if np.isnan(time) else f"{time:g}" for time in times)
         return (
-            f"Kaplan–Meier: {deaths + censored} lives, {deaths} events, median {median}, "
-            f"{100 * self.level:g}% {self.interval} intervals"
+            f"Kaplan–Meier: {deaths + censored} lives, {deaths} events, median {median} "
+            f"(lower limit {lower}, upper {upper}), {100 * self.level:g}% {self.interval} intervals"
         )
 
     def _summary(self) -> pd.DataFrame:
@@ -83,7 +88,7 @@ def kaplan_meier(
     Returns
     -------
     KaplanMeier
-        With `table` and `median`. Once the estimate is 0 it has no standard error or limits.
+        With `table`, `median` and `median_interval`. An estimate of 0 has no standard error or limits.
 
     References
     ----------
@@ -93,8 +98,9 @@ def kaplan_meier(
     --------
     >>> import mortlab as ml
     >>> treated = ml.load_example("gehan").query("treat == '6-MP'")
-    >>> ml.survival.kaplan_meier(treated, event="cens").median
-    23.0
+    >>> curve = ml.survival.kaplan_meier(treated, event="cens")
+    >>> curve.median, curve.median_interval
+    (23.0, (16.0, nan))
     """
     check_choice("interval", interval, ("log", "log-log", "plain"))
     z = ndtri(0.5 + check_level(level) / 2)
@@ -122,6 +128,13 @@ def kaplan_meier(
         "cumulative_hazard_se": np.sqrt(np.cumsum(hazard / at_risk)),
     }
     return KaplanMeier(pd.DataFrame(columns, index=pd.Index(times, name="time")), interval, level, notes)
+
+
+def _first_at_half(curve: pd.Series) -> float:
+    reached, passed = (curve.index[curve < 0.5 + margin] for margin in (ROUND_OFF, -ROUND_OFF))
+    if reached.empty:
+        return np.nan
+    return float(reached[0] if passed.empty else (reached[0] + passed[0]) / 2)
 
 
 def _gaps(times: FloatArray, survival: FloatArray, staying: np.ndarray) -> tuple[str, ...]:
