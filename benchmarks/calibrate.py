@@ -1,5 +1,6 @@
 """Print every interval and test, nominal against measured, at four sizes."""
 
+import re
 import warnings
 import zlib
 from importlib import import_module
@@ -7,7 +8,7 @@ from importlib import import_module
 import calibration
 import numpy as np
 from subjects import command_line, in_parallel
-from timing import markdown_table, rewrite
+from timing import markdown_table, rewrite, written
 
 import mortlab as ml
 
@@ -45,9 +46,10 @@ if __name__ == "__main__":
     options = command_line(__doc__, calibration)
     tasks = [(subject, size) for subject in options.subjects for size in calibration.SIZES]
     measured = in_parallel(measure, tasks, options.jobs)
-    sections = []
+    old = re.findall(r"(?ms)^(## `ml\.(\w+)`.*?\n)(?=\n## |\Z)", written("calibration.md", "calibration"))
+    sections = {subject: text for text, subject in old}
     for subject in options.subjects:
-        sections.append(section(subject, [next(measured) for _ in calibration.SIZES]))
-        print(sections[-1], flush=True)
+        sections[subject] = section(subject, [next(measured) for _ in calibration.SIZES])
+        print(sections[subject], flush=True)
     if options.write:
-        rewrite("calibration.md", "calibration", "\n".join(sections))
+        rewrite("calibration.md", "calibration", "\n".join(text for _, text in sorted(sections.items())))

@@ -20,10 +20,10 @@ def command_line(description: str, package: ModuleType) -> argparse.Namespace:
     known = subjects_of(package)
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("subjects", nargs="*", metavar="SUBJECT", help=f"{', '.join(known)} (default: all)")
-    parser.add_argument("--write", action="store_true", help="put the figures in the docs")
+    parser.add_argument("--write", action="store_true", help="put these subjects' figures in the docs")
     options = parser.parse_args()
-    if set(options.subjects) - set(known) or (options.write and options.subjects):
-        parser.error(f"choose subjects from {', '.join(known)}, or --write for all of them")
+    if set(options.subjects) - set(known):
+        parser.error(f"choose subjects from {', '.join(known)}")
     options.jobs = 1 if options.subjects else os.cpu_count()
     options.subjects = options.subjects or known
     return options

@@ -63,6 +63,12 @@ def markdown_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> s
     )
 
 
+def written(page: str, part: str) -> str:
+    """What stands between `<!-- part -->` and `<!-- end -->` in a page of the docs."""
+    text = (CHECKOUT / "docs" / page).read_text("utf-8")
+    return text.partition(f"<!-- {part} -->\n")[2].partition("<!-- end -->")[0]
+
+
 def rewrite(page: str, part: str, text: str) -> None:
     """Replace what stands between `<!-- part -->` and `<!-- end -->` in a page of the docs."""
     path = CHECKOUT / "docs" / page

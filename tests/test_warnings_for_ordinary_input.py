@@ -89,7 +89,18 @@ def test_a_rule_for_the_oldest_ages_warns_if_it_moves_the_expectation_at_65(firs
     assert (abs(life["ex"][5] - raw["ex"][5]) > 0.05) == bool(recwarn) == warns
 
 
-@pytest.mark.parametrize("name", ordinary.QUIET)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "`life_table`",
+        "`graduate`, whittaker",
+        "`graduate`, spline",
+        "`graduate`, kernel, ages 60–89",
+        "its `transformed_density`",
+        "`sizer`",
+        "`sizer` of that fit",
+    ],
+)
 def test_ordinary_national_schedules_seldom_warn(name, load):
     load("Denmark", source="hmd2017")
     assert len(ordinary.schedules()) == 40

@@ -1,7 +1,7 @@
 """The truth is the SAINT law at ages 40–100, near that of U.K. women in 2006, with σ² = 0.16 for the
 intervals and no frailty for the tests. The rows for standard errors count only the fits that have one: σ²
-has none at 0, and nothing has one after running off. A fit that ran off has no p-value either, and rejects
-nothing.
+has none at 0, and nothing has one after running off, or with inverse Gaussian frailty above σ² = 1. A fit
+that ran off has no p-value either, and rejects nothing.
 """
 
 import warnings
@@ -13,14 +13,12 @@ import pandas as pd
 import mortlab as ml
 from calibration import Row, population
 from mortlab.frailty import FrailtyFit, FrailtyLaw, fit_frailties
-from mortlab.frailty.density import _rejection
 from mortlab.frailty.fit import profile_drop
 from mortlab.frailty.law import LABELS
 
 AGES = (40, 100)
 TRUTH = pd.Series({"a0": -8.5, "a1": 0.015, "a2": 0.00067, "sigma2": 0.16})
 WITHOUT_FRAILTY = pd.Series({"a0": -10.16, "a1": 0.068, "a2": 0.00026, "sigma2": 0.0})
-RIVAL_PEAK = "Most misses are fits on a second peak, at σ² above 1. Their `notes` say that errors are local."
 INTERVALS, TESTS = 300, 1500
 
 
@@ -62,7 +60,6 @@ def measure(size: str, rng: np.random.Generator) -> Iterator[Row]:
             f"a0, a1 and a2 ± 1.96 standard errors, {label}",
             0.95,
             (z.iloc[:, :3].dropna() < 1.96).mean(axis=1),
-            RIVAL_PEAK if frailty == "inverse_gaussian" else "",
         )
         p_values = null.summary.xs(frailty, level="frailty")["p_value"]
         yield Row(f"Likelihood-ratio test for {label}", 0.05, p_values <= 0.05)
@@ -70,5 +67,5 @@ def measure(size: str, rng: np.random.Generator) -> Iterator[Row]:
     plain = [null[key] for key in null.summary.index if key[3] == "none"][:INTERVALS]
     z = pd.DataFrame([((fit.params - WITHOUT_FRAILTY).abs() / fit.standard_errors)[:3] for fit in plain])
     yield Row("a0, a1 and a2 ± 1.96 standard errors, no frailty", 0.95, (z < 1.96).mean(axis=1))
-    rejected = [bool(_rejection(fit)) for fit in plain]
-    yield Row("Chi-square check behind the default transformed density", 0.05, rejected)
+    rejected = [fit.lack_of_fit_test()["p_value"] <= 0.05 for fit in plain]
+    yield Row("Lack-of-fit test", 0.05, rejected)

@@ -12,6 +12,7 @@ from calibration import LIVES, Row
 SIZE_LABELS = [f"{count:,} lives" for count in LIVES.values()]
 REPLICATES = {20: 400, 50: 300, 200: 200, 1000: 100}
 Z, SCALE = ndtri(0.975), 0.7
+MEDIAN = np.log(2) ** SCALE
 # Each family's draws of scale x W, in log T = effect x group + scale x W.
 ERRORS = {
     "Exponential": lambda rng, n: np.log(rng.exponential(size=n)),
@@ -20,6 +21,7 @@ ERRORS = {
     "Lognormal": lambda rng, n: SCALE * rng.normal(size=n),
 }
 CURVE = "at the true median; Weibull lives, about a quarter censored"
+LIMITS = "the same lives; an upper limit that is not reached counts as infinite"
 WALD = "two equal groups; as in R, from the normal approximation, which needs some dozens of deaths"
 TEST = "two equal groups that do not differ; R's χ² approximation, which rejects too often at 20 lives"
 
@@ -39,9 +41,13 @@ def measure(size, rng):
     for _ in range(REPLICATES[count]):
         alike = study("Weibull", 0, count, rng)
         for kind in ("log", "log-log", "plain"):
-            row = ml.survival.kaplan_meier(alike, interval=kind).table.loc[: np.log(2) ** SCALE].iloc[-1]
+            curve = ml.survival.kaplan_meier(alike, interval=kind)
+            row, (lower, upper) = curve.table.loc[:MEDIAN].iloc[-1], curve.median_interval
             outcomes[f"Kaplan–Meier, {kind} interval", 0.95, CURVE].append(
                 row["lower"] <= 0.5 <= row["upper"]
+            )
+            outcomes[f"Kaplan–Meier median, {kind} interval", 0.95, LIMITS].append(
+                lower <= MEDIAN and not upper < MEDIAN
             )
         cox = ml.survival.fit_cox(study("Weibull", 0.5, count, rng), "group")
         outcomes["Cox, interval of the hazard ratio", 0.95, WALD].append(covers(cox, -0.5 / SCALE))

@@ -14,30 +14,38 @@ def adults(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["age"] >= 40]
 
 
+def frailty_fit(table: pd.DataFrame) -> ml.frailty.FrailtyFit:
+    return ml.fit_frailty(adults(table))
+
+
 def pensioners(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["age"].between(60, 89)]
 
 
-# The methods that are meant for such data, and may warn on at most 2 of the 40.
-QUIET: dict[str, Callable[[pd.DataFrame], object]] = {
-    "`life_table`": ml.life_table,
-    "`graduate`, whittaker": ml.graduate,
-    "`graduate`, spline": lambda table: ml.graduate(table, "spline"),
-    "`graduate`, kernel, ages 60–89": lambda table: ml.graduate(pensioners(table), "kernel"),
-    "`fit_frailty` and its `transformed_density`, from age 40": lambda table: ml.transformed_density(
-        ml.fit_frailty(adults(table))
-    ),
-    "`sizer`": ml.sizer,
-    "`sizer` of a frailty fit, from age 40": lambda table: ml.sizer(ml.fit_frailty(adults(table))),
+METHODS: dict[str, dict[str, Callable[[pd.DataFrame], object]]] = {
+    "life_tables": {"`life_table`": ml.life_table},
+    "graduation": {
+        "`graduate`, whittaker": ml.graduate,
+        "`graduate`, spline": lambda table: ml.graduate(table, "spline"),
+        "`graduate`, kernel": lambda table: ml.graduate(table, "kernel"),
+        "`graduate`, kernel, ages 60–89": lambda table: ml.graduate(pensioners(table), "kernel"),
+        "`graduate`, gompertz, from age 40": lambda table: ml.graduate(adults(table), "gompertz"),
+        "`graduate`, gompertz, ages 60–89": lambda table: ml.graduate(pensioners(table), "gompertz"),
+        "`graduate`, makeham, from age 40": lambda table: ml.graduate(adults(table), "makeham"),
+        "`graduate`, makeham, ages 60–89": lambda table: ml.graduate(pensioners(table), "makeham"),
+    },
+    "frailty": {
+        "`fit_frailty`, from age 40": frailty_fit,
+        "its `sigma2_interval`": lambda table: frailty_fit(table).sigma2_interval(),
+        "its `transformed_density`": lambda table: ml.transformed_density(frailty_fit(table)),
+    },
+    "sizer_maps": {"`sizer`": ml.sizer, "`sizer` of that fit": lambda table: ml.sizer(frailty_fit(table))},
+    "mixture": {
+        "`fit_mixture`": ml.fit_mixture,
+        "`fit_mixture`, with its penalty": lambda table: ml.fit_mixture(table, penalty=True),
+    },
 }
-METHODS = QUIET | {
-    "`graduate`, kernel": lambda table: ml.graduate(table, "kernel"),
-    "`graduate`, gompertz, from age 40": lambda table: ml.graduate(adults(table), "gompertz"),
-    "`graduate`, gompertz, ages 60–89": lambda table: ml.graduate(pensioners(table), "gompertz"),
-    "`graduate`, makeham, from age 40": lambda table: ml.graduate(adults(table), "makeham"),
-    "`graduate`, makeham, ages 60–89": lambda table: ml.graduate(pensioners(table), "makeham"),
-    "`fit_mixture`": ml.fit_mixture,
-}
+BY_NAME = {name: run for methods in METHODS.values() for name, run in methods.items()}
 
 
 @cache
@@ -56,6 +64,6 @@ def warned(name: str) -> int:
     for table in schedules():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ml.MortlabWarning)
-            METHODS[name](table)
+            BY_NAME[name](table)
         count += any(issubclass(each.category, ml.MortlabWarning) for each in caught)
     return count

@@ -33,8 +33,10 @@ def fit_faults(table: pd.DataFrame, fit: FrailtyFit) -> Iterator[str]:
     crude, fitted = np.exp(rates / 2 - rates.cumsum())[seen].sum(), alive[seen].sum()
     if not abs(fitted / crude - 1) <= allowance(table) or ages[0] + fitted > HUMAN_LIMIT:
         yield f"{fitted:.1f} years lived, {crude:.1f} at the crude rates"
-    if fit.status == "converged" and not np.isfinite(ml.summary(fit)["standard error"].iloc[:-2]).all():
-        yield "a converged fit has no standard errors"
+    has_errors = np.isfinite(ml.summary(fit)["standard error"].iloc[:-2]).all()
+    second_branch = fit.frailty == "inverse_gaussian" and fit.params["sigma2"] > 1
+    if fit.status == "converged" and has_errors == second_branch:
+        yield "a converged fit has standard errors where it should not, or none where it should"
     if not fit.converged:
         yield f"the fit {fit.status}"
 

@@ -20,14 +20,7 @@ def _standard() -> pd.Series:
 
 
 def _graduate(method: str, table: pd.DataFrame) -> Graduation:
-    """The open group is left out first, or its warning would excuse every fault."""
-    options = {"standard": _standard()} if method == "standard" else {}
-    closed = (
-        table[~table["open_interval"]]
-        if "year" in table and table["year"].nunique() > 1
-        else closed_cells(table)
-    )
-    return ml.graduate(closed, method, **options)
+    return ml.graduate(table, method, standard=_standard() if method == "standard" else None)
 
 
 def _graduation_faults(table: pd.DataFrame, fit: Graduation) -> Iterator[str]:

@@ -124,3 +124,20 @@ def test_m_to_q_and_back(rows):
     back = ml.life_table(table.drop(columns="mx").assign(qx=there.qx), last="closed")
     assert back.qx.equals(there.qx)
     np.testing.assert_allclose(back.mx, m, rtol=1e-3, atol=1e-9)
+
+
+@pytest.mark.parametrize("columns", [["ex"], []])
+def test_a_last_lx_that_holds_all_later_years_comes_back(columns):
+    """As the Australian Bureau of Statistics prints it, beside a q for one year."""
+    table = pd.DataFrame({"age": [98, 99, 100], "qx": [0.2, 0.25, 0.3], "lx": [1000, 800, 600]})
+    table = table.assign(Lx=[900, 700, 1500], ex=[3.1, 2.75, 2.5])
+    life = ml.life_table(table[["age", "qx", "lx", "Lx", *columns]])
+    assert life["Lx"].tolist() == [900, 700, 1500]
+    assert life["Tx"].tolist() == pytest.approx([3100, 2200, 1500])
+
+
+def test_a_table_that_runs_past_its_last_survivor_has_its_expectations_checked():
+    table = pd.DataFrame({"age": range(100, 105), "qx": [0.5, 0.5, 1, 1, 1], "lx": [400, 200, 100, 0, 0]})
+    assert ml.life_table(table.assign(ex=[1.3, 1, 0.5, 0, 0]))["ex"][0] == 1.3
+    with pytest.warns(ml.DataWarning, match="ex do not follow"):
+        assert ml.life_table(table.assign(ex=[0.75, 0.5, 0, 0, 0]))["ex"][0] == pytest.approx(1.25)
