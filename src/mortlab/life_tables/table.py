@@ -244,7 +244,7 @@ def _extended(rows: Rows, recipe: _Recipe, observed: Rows) -> Rows:
 def _implausible(life: dict, advice: str) -> list[str]:
     if sentence := old_ages.implausible(life["age"], life["ex"]):
         return [Caution(f"{sentence}. {advice}".strip())]
-    if life["qx"][-1] == 1 and life["ex"][-1] < old_ages.SHORTEST:
+    if life["qx"][-1] == 1 and life["lx"][-1] > 0 and life["ex"][-1] < old_ages.SHORTEST:
         note = (
             f"The expectation of life at age {life['age'][-1]:g} is {life['ex'][-1]:.2f} years, which is "
             "implausibly short. Its rate is too high, or rests on too few lives."
