@@ -28,7 +28,9 @@ def faults(table: pd.DataFrame, life: pd.DataFrame) -> Iterator[str]:
             yield "its rates do not give the observed deaths"
     # Years lived before 85, under a constant crude force in each year of age: no rule for old ages enters.
     below = seen[seen["age"] < 85]
-    force = (below["deaths"] / below["exposure"]).to_numpy()
+    force = (below["deaths"] / below["exposure"]).to_numpy(copy=True)
+    if below["age"].iloc[0] == 0:  # but infants who die live a third of the year (Coale and Demeny)
+        force[0] = -np.log1p(-force[0] / (1 + 2 / 3 * force[0]))
     crude = np.exp(-(np.cumsum(force) - force / 2)).sum()
     if not crude - 0.6 < life["ex"].iloc[0] < crude + 20 * np.exp(-force.sum()) + 0.6:
         yield "the first expectation is far from the crude one"
