@@ -53,8 +53,7 @@ def test_de_moivres_law_has_a_closed_form(age):
     rates = pd.DataFrame({"age": ages, "qx": 1 / (100 - ages)})
     term = 100 - age
     certain = -np.expm1(-DELTA * term) / DELTA
-    life = pd.concat([rates, pd.DataFrame({"age": [100], "qx": [1.0], "ax": [0.5]})])
-    assert value(life, age) == pytest.approx((term - certain) / (DELTA * term))
+    assert value(rates, age) == pytest.approx((term - certain) / (DELTA * term))
 
 
 @pytest.mark.parametrize(
@@ -154,6 +153,14 @@ def test_a_frailty_fit_agrees_with_the_frailty_annuity(pensioners):
     assert ml.annuity(fit.at(fit.params), 65)["lower"].isna().all()
     with pytest.raises(ml.DataError, match=r"mortlab\.annuity takes"):
         ml.frailty.annuity(ml.life_table(pensioners), 65)
+
+
+def test_a_few_deaths_give_no_limits_rather_than_narrow_ones(pensioners):
+    few = pensioners.assign(deaths=np.where(pensioners["age"] < 70, 3, 0))
+    found = ml.annuity(few, [60, 70], 0, until=90)
+    assert found["value"][70] == pytest.approx(20)
+    assert found["lower"].isna().tolist() == [False, True]
+    assert "fewer than 5 deaths" in found.attrs["notes"][-2]
 
 
 def test_a_kernel_graduation_gives_a_value(pensioners):

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import cells
+from mortlab._core.result import add_notes, notes_of
 from mortlab._types import FloatArray
 from mortlab.beta_kernel.result import KernelGraduation
 from mortlab.errors import DataError, argument
@@ -43,6 +44,7 @@ class Basis:
     root: FloatArray | None = None
     shift: FloatArray | float = 0.0
     seen: tuple[float, float] = (0, np.inf)  # outside these ages the rates are a law's
+    deaths: FloatArray | None = None  # those behind each rate, if it rests on no others
     notes: tuple[str, ...] = ()
 
 
@@ -75,7 +77,7 @@ def basis_of(source: object, until: float, extend: Any) -> Basis:
     def build(extend: Any) -> pd.DataFrame:
         return life_table(table, extend=extend, last="closed" if closed and not extend else "auto")
 
-    return _of_counts(table, *_whole_life(build, until, extend), extend)
+    return _of_counts(table, *_whole_life(build, until, extend))
 
 
 def _whole_life(build: Callable[..., pd.DataFrame], until: float, extend: Any) -> tuple[pd.DataFrame, float]:
@@ -95,6 +97,10 @@ def _whole_life(build: Callable[..., pd.DataFrame], until: float, extend: Any) -
             f"{argument('extend', 'kannisto')} to carry them on by a law, or {argument('until', int(end))} "
             "to stop the payments there."
         )
+    if not extend and life["qx"].iloc[-1] == 1 and np.isnan(life["mx"].iloc[-1]):
+        life = life.fillna({"mx": 2.0, "ax": 0.5}).assign(ex_to_age=end + 1)
+        life.attrs["notes"] = ()  # they speak of a table that stops
+        return add_notes(life, f"As q is 1 at age {end:g}, all who reach it die within the year."), np.inf
     life = build(extend=extend or "kannisto")
     life.attrs["law"] = extend or "kannisto"
     return life, end
@@ -120,10 +126,10 @@ def _of_life_table(life: pd.DataFrame, seen: float, *notes: str) -> Basis:
         alive = np.cumprod(np.r_[1, 1 - q[row[-1] : -1]])[row - row[-1]] * within
         return np.asarray(alive[:-1] / alive[-1])
 
-    return Basis(edges, m, survival, seen=(0, seen), notes=(*life.attrs["notes"], *notes))
+    return Basis(edges, m, survival, seen=(0, seen), notes=(*notes_of(life), *notes))
 
 
-def _of_counts(table: pd.DataFrame, life: pd.DataFrame, seen: float, extend: str | None) -> Basis:
+def _of_counts(table: pd.DataFrame, life: pd.DataFrame, seen: float) -> Basis:
     """Each crude log rate has the variance 1 / deaths, apart from the others."""
     basis = _of_life_table(life, seen)
     deaths, exposure = (_on_rows(basis, table["age"], table[name]) for name in ("deaths", "exposure"))
@@ -131,7 +137,10 @@ def _of_counts(table: pd.DataFrame, life: pd.DataFrame, seen: float, extend: str
     own = np.flatnonzero((exposure > 0) & np.isclose(basis.rates * exposure, deaths))
     first_age = old_ages.OLD if np.isinf(seen) else seen - old_ages.YEARS_BEHIND_AN_EXTENSION
     by_law = np.arange(len(deaths)) > own.max(initial=-1)
-    return replace(basis, root=_through_law(basis, root, deaths, by_law, first_age, extend))
+    root = _through_law(basis, root, deaths, by_law, first_age, life.attrs.get("law"))
+    return replace(
+        basis, root=root, deaths=np.where(by_law, deaths[basis.edges[:-1] >= first_age].sum(), deaths)
+    )
 
 
 def _of_graduation(graduation: Graduation, life: pd.DataFrame, seen: float) -> Basis:
@@ -198,4 +207,4 @@ def _of_law(law: FrailtyLaw, until: float) -> Basis:
     root = everywhere @ covariance_root(at_the_data.T * law.expected.to_numpy() @ at_the_data)
     ages = law.table["age"][law.table["exposure"] > 0]
     note = "The limits assume that the frailty law is true."
-    return replace(basis, root=root, seen=(ages.min(), ages.max() + 1), notes=(note,))
+    return replace(basis, root=root, seen=(ages.min(), ages.max() + 1), notes=(*law.notes, note))

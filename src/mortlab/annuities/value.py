@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, check_level, check_number
+from mortlab._core.result import add_notes
 from mortlab._types import FloatArray
 from mortlab.annuities.bases import Basis, basis_of
 from mortlab.beta_kernel.result import KernelGraduation
@@ -21,6 +22,7 @@ from mortlab.life_tables.old_ages import LAWS
 
 TIMINGS = ("continuous", "advance", "arrears")
 MUCH_EXTRAPOLATED = 0.05  # of the value
+FEWEST_DEATHS = 5  # without deaths, crude rates would give limits of no width
 
 
 def annuity(
@@ -84,7 +86,7 @@ def annuity(
     end = np.inf if until is None else check_number("until", until, above=oldest)
     rates = basis_of(basis, end, extend)
 
-    rows, shares = [], [0.0]
+    rows, shares, notes = [], [0.0], list(rates.notes)
     for start in map(float, ages):
         times, weights = _payments(rates, start, min(end, rates.edges[-1]), timing, force)
         worth = weights * np.exp(-force * (times - start)) * rates.survival(times, given=start)
@@ -92,7 +94,8 @@ def annuity(
         unseen = (times > rates.seen[1]) | (times < rates.seen[0])
         shares.append(worth[unseen].sum() / (worth.sum() or 1))
 
-    notes = list(rates.notes)
+    if rates.root is not None and np.isnan(rows).any():
+        notes.append(f"There are no limits where fewer than {FEWEST_DEATHS} deaths bear on the value.")
     if (share := max(shares)) > 0.0005:
         below = f"below {rates.seen[0]:g} and " * bool(min(ages) < rates.seen[0])
         notes.append(
@@ -105,9 +108,7 @@ def annuity(
             warnings.warn(notes[-1] + advice, DataWarning, stacklevel=2)
     if until is not None:
         notes.append(f"Payments stop at age {until:g}: the value and its limits leave out all later life.")
-    values = pd.DataFrame(rows, pd.Index(ages, name="age"), ["value", "lower", "upper"])
-    values.attrs["notes"] = tuple(notes)
-    return values
+    return add_notes(pd.DataFrame(rows, pd.Index(ages, name="age"), ["value", "lower", "upper"]), *notes)
 
 
 def _payments(
@@ -124,12 +125,11 @@ def _payments(
                 f"The last rate is too low for the payments to die out. Give {argument('until')}."
             )
         end = last + 30 / decay  # what is left is below round-off
-    times: FloatArray
     if timing == "advance":
-        times = start + np.arange(np.ceil(end - start - 1e-9))
+        times = start + np.arange(np.ceil(end - start - 1e-9), dtype=np.float64)
         return times, np.ones(len(times))
     if timing == "arrears":
-        times = start + np.arange(1, np.floor(end - start + 1e-9) + 1)
+        times = start + np.arange(1, np.floor(end - start + 1e-9) + 1, dtype=np.float64)
         return times, np.ones(len(times))
     knots = np.unique(np.r_[basis.edges, np.linspace(last, end, 5)].clip(start, end))
     nodes, weights = gauss_rule(12)
@@ -146,6 +146,8 @@ def _limits(basis: Basis, start: float, times: FloatArray, worth: FloatArray, re
         return [np.nan, np.nan]
     entered = np.maximum(basis.edges[:-1], start)
     hazard = (np.minimum(times[:, None], basis.edges[1:]) - entered).clip(min=0) * basis.rates
+    if basis.deaths is not None and hazard.size and basis.deaths[hazard[-1] > 0].sum() < FEWEST_DEATHS:
+        return [np.nan, np.nan]
     effects = worth @ hazard @ basis.root
     worst = basis.root @ effects / (np.linalg.norm(effects) or 1)
     changes = (np.expm1(np.minimum(basis.shift + side * reach * worst, 50)) for side in (1, -1))
