@@ -10,6 +10,10 @@ Spelling = Callable[[str, object], str]
 class DataError(ValueError):
     """Input that cannot be used. The message names the file, row or age, and the cause."""
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows these lines in place of a traceback, which would bury the message."""
+        return [f"{type(self).__name__}: {self}"]
+
 
 class DownloadError(DataError):
     """A file of the publications' data is not in the cache and could not be fetched."""

@@ -100,7 +100,8 @@ def test_the_standard_follows_the_sex_and_the_nearest_year():
 
 
 def test_without_a_sex_the_standard_is_the_mean_of_both_and_says_so():
-    standard, name = read_standard(read_experience("plain.csv"), "rates.csv")
+    with pytest.warns(ml.DataWarning, match="misleads unless"):
+        standard, name = read_standard(read_experience("plain.csv"), "rates.csv")
     assert standard["mx"].tolist() == pytest.approx([0.061, 0.062, 0.063])
     assert "2021, the mean of their rates" in name
 
@@ -168,6 +169,7 @@ def test_advice_takes_the_form_of_the_place(monkeypatch):
         ("sheet", "Men's $2019"),
         ("columns", {"male deaths": "No. of claims", "sex": None}),
         ("status_codes", {"A": False, "D": True}),
+        ("cells", {"age": "A7:A107", "male qx": "C7:C107"}),
         ("add_up", ["Cause", "Policy year"]),
         ("dayfirst", False),
     ],
@@ -175,3 +177,54 @@ def test_advice_takes_the_form_of_the_place(monkeypatch):
 def test_advice_for_the_command_line_can_be_typed_as_it_stands(name, value):
     flag, typed_name, text = shlex.split(parameter(name, value))
     assert (flag, reader_options({typed_name: parse(name, text, None)})) == ("-p", {name: value})
+
+
+@pytest.mark.parametrize(
+    ("file", "sex", "found"),
+    [
+        ("counts.csv", None, {"female": 36, "male": 336, "total": 372}),
+        ("counts.csv", "total", {"female": 36, "male": 336, "total": 372}),
+        ("counts.csv", "M", {"male": 336}),
+        ("rates.csv", None, {"female": 0.036, "male": 0.336}),
+        ("plain.csv", None, {None: 6}),
+    ],
+)
+def test_each_sex_is_read_for_the_same_year(file, sex, found):
+    each = read_experience(file, sex=sex).each_sex()
+    assert {one.sex: one.table["deaths"].sum() for one in each} == pytest.approx(found)
+
+
+def test_expected_deaths_are_summed_by_sex():
+    """Nine men to each woman, and only women at 62."""
+    rows = TABLE.query("year == 2021 and (sex == 'F' or age < 62)")
+    rows.assign(exposure=rows["sex"].map({"F": 1000, "M": 9000})).to_csv("scheme.csv", index=False)
+    standard, name = read_standard(read_experience("scheme.csv", sex="total"), "rates.csv")
+    assert standard["mx"].tolist() == pytest.approx([0.101, 0.102, 0.013])
+    assert "each sex against its own rates" in name
+
+
+def test_a_standard_whose_sexes_end_differently_serves_data_without_a_sex():
+    Path("q.csv").write_text("age,male qx,female qx\n60,0.02,0.01\n61,0.03,0.02\n62,0.04,0.03\n63,1,0.9\n")
+    with pytest.warns(ml.DataWarning, match=r"mean of both in q\.csv.*-p sex"):
+        standard, _ = read_standard(read_experience("plain.csv"), "q.csv")
+    assert standard["mx"][:3].tolist() == pytest.approx([0.015, 0.025, 0.035], rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::mortlab.DataWarning")
+@pytest.mark.parametrize(
+    ("choice", "used", "observed"),
+    [
+        ({}, "2", "2020-04-06 to 2022-04-05"),
+        ({"sex": "male"}, "1", "2021-02-01 to 2021-03-01"),
+        ({"sex": "total", "years": 2020}, "1", "2020-04-06 to 2020-12-31"),
+        ({"ages": (71, 75)}, "1", "2021-06-15 to 2022-04-05"),
+        ({"years": [2020, 2022], "ages": 61}, "1", "2022-01-01 to 2022-04-05"),
+    ],
+)
+def test_the_records_that_were_used_are_counted(choice, used, observed):
+    Path("lives.csv").write_text(
+        "sex,birth,entry,exit,status\nF,1950-06-15,2010-01-01,,alive\nF,1960-09-01,2021-01-01,,alive\n"
+        "F,1940-01-01,2010-01-01,2019-01-01,dead\nM,1945-01-01,2021-02-01,2021-03-01,dead\n"
+    )
+    facts = read_experience("lives.csv", start="2020-04-06", end="2022-04-06", **choice).facts
+    assert (facts["records used"], facts["observed"]) == (used, observed)

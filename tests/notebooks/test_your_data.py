@@ -1,16 +1,20 @@
 """Notebook 14 on files of several kinds: twice through the command, and otherwise cell by cell."""
 
+import re
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import matplotlib as mpl
 import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import integrate
 
 import mortlab as ml
+from mortlab.compendium.in_notebook import rendering
 from mortlab.compendium.record import documents, parameters
 
 COURSE = ml.load_example("course_regional_males")
@@ -64,6 +68,9 @@ def test_a_spreadsheet_gives_the_courses_results_and_its_label_stays_text():
     page = next(Path("build/report").rglob("14_*.html")).read_text("utf-8")
     assert "=1+1 &lt;b&gt;" in page
     assert "=1+1 <b>" not in page
+    assert done.stdout.splitlines()[-1].endswith(str(RESULTS / "summary.html"))
+    summary = (RESULTS / "summary.html").read_text("utf-8")
+    assert "=1+1 &lt;b&gt;" in summary and "<b>" not in summary
     cells = nbformat.read("build/notebooks/14_your_data.ipynb", 4).cells
     assert not [each for cell in cells for each in cell.get("outputs", ()) if each.output_type == "stream"]
 
@@ -100,7 +107,7 @@ def test_an_hmd_zip_gets_every_method(analyse):
 def test_ten_ages_with_a_gap_are_graduated_but_get_no_frailty(analyse):
     COUNTS.head(10).drop(4).to_excel("ten.xlsx", index=False)
     skipped = analyse(file="ten.xlsx", graduation="gompertz")
-    assert set(skipped) == {"frailty models", "transformed density", "SiZer map", "mixture"}
+    assert set(skipped) == {"frailty models", "mixture"}
     assert "old age" in skipped["frailty models"]
     assert result("checks").loc["gaps", "finding"] == "no row at ages 64"
     log_rates = np.log(result("graduated_table")["mx"])
@@ -133,7 +140,9 @@ def test_rates_alone_give_a_life_table_and_no_tests(analyse):
     """A constant rate of 0.1, held for ever, gives e = 10."""
     Path("rates.csv").write_text("age,mx\n" + "".join(f"{age},0.1\n" for age in (60, 61, 62, "63+")))
     assert "only rates" in analyse(file="rates.csv")["comparison"]
-    assert {path.stem for path in RESULTS.iterdir()} == {"what_was_read", "life_table"}
+    files = {"what_was_read", "life_table", "summary", "summary_numbers", "annuities"}
+    assert {path.stem for path in RESULTS.iterdir()} == files
+    assert result("summary")["All lives"]["Expectation of life at 63"] == "10.00"
     np.testing.assert_allclose(result("life_table")["ex"], 10)
 
 
@@ -176,3 +185,124 @@ def test_printed_values_are_exported_unchanged(analyse, text, column, printed):
     Path("rates.csv").write_text(text)
     analyse(file="rates.csv")
     assert pd.read_csv(RESULTS / "life_table.csv")[column].tolist() == printed
+
+
+START, END = "2015-04-06", "2025-04-06"
+LEVEL = {"F": 1.2e-5, "M": 2.4e-5}  # of Gompertz's law, in a simulated pension scheme
+SLOPE = 0.1
+
+
+def members(count=20_000, men=0.9, seed=3):
+    """Pensioners who die exactly as `true_standard` says. Some leave alive."""
+    rng = np.random.default_rng(seed)
+    sex = np.where(rng.random(count) < men, "M", "F")
+    entry = pd.Timestamp(START) + pd.to_timedelta(rng.integers(-3000, 3000, count).clip(min=0), "D")
+    age = 60 + 32 * rng.beta(1, 2, count)
+    force = pd.Series(sex).map(LEVEL).to_numpy() * np.exp(SLOPE * age)
+    lives_for = np.log1p(SLOPE * rng.exponential(size=count) / force) / SLOPE
+    stays_for = np.minimum(lives_for, rng.exponential(100, count))
+    exit_ = entry + pd.to_timedelta(np.floor(365.25 * stays_for), "D")
+    gone = exit_ < pd.Timestamp(END)
+    return pd.DataFrame(
+        {
+            "sex": sex,
+            "date of birth": entry - pd.to_timedelta(np.round(365.25 * age), "D"),
+            "entry": entry,
+            "exit": exit_.where(gone),
+            "status": np.where(gone, np.where(stays_for == lives_for, "dead", "withdrawn"), "alive"),
+        }
+    )
+
+
+def true_standard():
+    age = np.arange(50, 111)
+    rates = {sex: level * np.exp(SLOPE * (age + 0.5)) for sex, level in LEVEL.items()}
+    return pd.concat(
+        pd.DataFrame({"period": "2018-2020", "sex": s, "age": age, "mx": rates[s]}) for s in rates
+    )
+
+
+def true_annuity(sex, interest, age=65):
+    def discounted(t):
+        return (1 + interest) ** -t * np.exp(-LEVEL[sex] * np.exp(SLOPE * age) * np.expm1(SLOPE * t) / SLOPE)
+
+    return integrate.quad(discounted, 0, 65)[0]
+
+
+@pytest.fixture
+def pensioners():
+    members().to_csv("members.csv", index=False)
+    true_standard().to_csv("standard.csv", index=False)
+    return {"file": "members.csv", "start": START, "end": END, "standard": "standard.csv"}
+
+
+def test_a_scheme_of_both_sexes_gets_its_true_answers(analyse, pensioners):
+    """Nine in ten are men, and all die as the standard says. The mean of its sexes' rates would not."""
+    analyse(**pensioners, sex="total", extend="gompertz", interest="0.04")
+    found = pd.read_csv(RESULTS / "summary_numbers.csv", index_col=[0, 1])
+    truth = {(name, "actual_over_expected"): 1 for name in ("Females", "Males", "Both sexes")}
+    for name in ("Females", "Males"):
+        truth[name, "expectation"] = true_annuity(name[0], 0)
+        truth[name, "annuity"] = true_annuity(name[0], 0.04)
+    for key, true in truth.items():
+        _, lower, upper = found.loc[key]
+        assert lower < true < upper < 1.25 * lower, key
+    ratio = found["value"]["Both sexes", "actual_over_expected"]
+    assert result("tests")["statistic"]["standardised_ratio"] == pytest.approx(ratio)
+    assert result("graduated_table")["ex"][65] == pytest.approx(found["value"]["Both sexes", "expectation"])
+
+    words = result("summary")
+    assert set(words.loc["Observed"]) == {"2015-04-06 to 2025-04-05"}
+    assert words.loc["Graduation"].str.startswith("Passes").all()
+    page = (RESULTS / "summary.html").read_text("utf-8")
+    assert "2018–2020" in page and "interest = 0.04" in page
+    assert not re.search(
+        r"timing|-p |mortlab run|<script|<link|https?:", page.partition("base64")[0] + page[-2500:]
+    )
+
+
+def test_a_graduation_that_misses_and_a_table_that_stops_early_are_put_in_words(analyse):
+    bent = COUNTS.assign(deaths=(COUNTS["deaths"] * np.where(COUNTS["age"].between(70, 79), 20, 10)))
+    bent.assign(exposure=10 * bent["exposure"]).to_csv("bent.csv", index=False)
+    analyse(file="bent.csv", graduation="gompertz", annuity_age="70", timing="advance")
+    words = result("summary")["All lives"]
+    assert words["Graduation"].startswith("Fails") and words["Years counted"] == "Up to age 90"
+    assert "Annuity at 70 (3%, in advance)" in words
+    assert "the data stop at age 90" in (RESULTS / "summary.html").read_text("utf-8")
+
+
+def test_the_file_and_the_standard_can_be_pointed_at(analyse):
+    rows = COURSE[["standard", "deaths", "age", "exposure"]].set_axis(list("pqrs"), axis=1)
+    rows.to_csv("odd.csv", index=False)
+    analyse(
+        file="odd.csv",
+        cells="age=C2:C31,deaths=B2:B31,exposure=D2:D31",
+        standard="odd.csv",
+        standard_options="{'cells': {'age': 'C2:C31', 'mx': 'A2:A31'}}",
+    )
+    ratio = COURSE["deaths"].sum() / (COURSE["exposure"] @ COURSE["standard"])
+    assert result("summary")["All lives"]["Actual over expected"].startswith(f"{ratio:.3f} (")
+    assert "B2:B31" in (RESULTS / "summary.html").read_text("utf-8")
+
+
+def test_after_a_refused_file_no_cell_shows_or_saves_the_earlier_one(monkeypatch):
+    shown, namespace = [], {}
+    monkeypatch.setattr(rendering, "figure_png", lambda figure: b"")
+    monkeypatch.setattr("IPython.display.display", lambda bundle, **_: shown.append(bundle))
+    node = documents.find(["14"])[0].prepared({"file": "mine.csv"})
+    sources = [cell.source for cell in node.cells if cell.cell_type == "code"]
+    reads = next(place for place, source in enumerate(sources) if "read_experience" in source)
+    COUNTS.to_csv("mine.csv", index=False)
+    with mpl.rc_context():
+        for source in sources[:-1]:
+            exec(source, namespace)
+        COUNTS.assign(deaths=-1).to_csv("mine.csv", index=False)
+        with pytest.raises(ml.DataError, match="negative") as refusal:
+            exec(sources[reads], namespace)
+        shown.clear()
+        for source in reversed(sources[reads + 1 :]):
+            if not source.startswith(("def ", "# One ")):
+                with pytest.raises(ml.DataError, match="was not read"):
+                    exec(source, namespace)
+    assert shown == [] and not RESULTS.exists()
+    assert refusal.value._render_traceback_() == [f"DataError: {refusal.value}"]

@@ -30,12 +30,10 @@ def wanted_rows(
 ) -> tuple[pd.DataFrame, list[DataWarning]]:
     """Ask for just the rows wanted, so that an unusable cell in another does no harm.
 
-    A total may have yet to be added up, the file may not name the sex, and records have no ages or years yet.
+    A total may have yet to be added up, and the file may not name the sex.
     """
     table = contents.table
     named = sex is not None and "sex" in table and (table["sex"] == canonical_sex(sex)).any()
-    if "birth" in table:
-        years = ages = None
     return contents.rows(sex if named else None, years, ages)
 
 
@@ -55,7 +53,7 @@ def reader_options(options: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name not in READER_OPTIONS:
             raise DataError(f"There is no reading option {name!r}. {suggestion(str(name), READER_OPTIONS)}")
-        if name.endswith("_codes"):
+        if name.endswith("_codes") or name == "cells":
             given[name] = pairs(name, value)
         elif name == "add_up" and isinstance(value, str):
             given[name] = [label.strip() for label in value.split(",")]

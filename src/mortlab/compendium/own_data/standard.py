@@ -2,23 +2,122 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import add_up
 from mortlab._core.table import describe, select, summarise
-from mortlab.compendium.own_data.advice import inside
-from mortlab.compendium.own_data.experience import Experience, sex_of
+from mortlab.compendium.own_data.advice import inside, parameter
+from mortlab.compendium.own_data.experience import Experience, has_both_sexes, period_of, sex_of
 from mortlab.compendium.own_data.files import checked_path, pairs, reader_options, wanted_rows
 from mortlab.data.sources import load
 from mortlab.errors import DataError, DataWarning, advising
+from mortlab.graduation import fill_gaps
+from mortlab.graduation.standard import standard_rates
 from mortlab.readers.account import EmptyCellsWarning
 from mortlab.readers.contents import read_contents
 from mortlab.readers.options import Options
 
 BUNDLED_STANDARD_YEARS = (2007, 2011)
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """The rows of a standard for one period, of every sex that it has."""
+
+    table: pd.DataFrame
+    origin: str
+    reading: tuple[str, ...] = ()
+
+    def rates(self, experience: Experience) -> pd.DataFrame:
+        """Those of the experience's sex. For both sexes, those that expect the sum of each one's deaths."""
+        if self._is_by_sex(experience):
+            return self._weighted(experience)
+        table, sex = self._rows(experience), experience.sex
+        if sex and "sex" in table and sex_of(table) != sex:
+            message = (
+                f"The standard has no rates for the sex {sex!r}, so those for {sex_of(table)!r} are used."
+            )
+            warnings.warn(message, DataWarning, stacklevel=2)
+        if "sex" in table and (sexes := table["sex"].nunique()) > 1:
+            shape = [key for key in ("age", "width", "open_interval") if key in table]
+            table = table[table.groupby(shape, dropna=False)["sex"].transform("nunique") == sexes]
+            if table.empty:
+                raise DataError(f"In {self.origin}: the sexes' ages differ. Choose with {parameter('sex')}.")
+            if "deaths" not in table:
+                message = (
+                    f"The data name no sex, so the standard is the mean of both in {self.origin}. That "
+                    f"misleads unless they are equally many. For data of one, give {parameter('sex')}."
+                )
+                warnings.warn(message, DataWarning, stacklevel=2)
+        return add_up(table.assign(width=table.get("width", 1)))
+
+    def name(self, experience: Experience) -> str:
+        by_sex = self._is_by_sex(experience)
+        table = self.table[self.table["sex"] != "total"] if by_sex else self._rows(experience)
+        words = describe(table.assign(year=period_of(table)) if "year" in table else table)
+        if by_sex:
+            words += ", each sex against its own rates"
+        elif "deaths" not in table and "sex" in table and table["sex"].nunique() > 1:
+            words += ", the mean of their rates"
+        return f"{words} (from {self.origin})" if words else self.origin
+
+    def _is_by_sex(self, experience: Experience) -> bool:
+        both = bool(experience.parts) and experience.sex == "total"
+        return both and has_both_sexes(self.table)
+
+    def _rows(self, experience: Experience) -> pd.DataFrame:
+        if "sex" not in self.table:
+            return self.table
+        own = self.table["sex"] == (experience.sex or "total")
+        if not own.any() and self.table["sex"].nunique() > 1:
+            own = self.table["sex"] != "total"
+        return self.table[own] if own.any() else self.table
+
+    def _weighted(self, experience: Experience) -> pd.DataFrame:
+        cells = fill_gaps(experience.table)[["age", "width", "open_interval"]]
+        exposures = [part.table.set_index("age")["exposure"] for part in experience.parts]
+        weights = np.array([exposure.reindex(cells["age"], fill_value=0) for exposure in exposures], float)
+        weights[:, weights.sum(axis=0) == 0] = 1
+        rates = np.array([standard_rates(cells, self.rates(part)) for part in experience.parts])
+        return cells.assign(mx=np.average(np.where(weights > 0, rates, 0), axis=0, weights=weights))
+
+
+def open_standard(
+    experience: Experience,
+    file: str | Path | None = None,
+    *,
+    year: int | None = None,
+    options: Mapping[str, Any] | str | None = None,
+) -> Standard:
+    """Without a file: Denmark, 2007–2011. `options` go to `read`.
+
+    Without `year`, a file's year is the one nearest to the experience's, or its latest.
+    """
+    if year is not None and type(year) is not int:
+        raise DataError(f"standard_year must be one year, such as 2012, not {year!r}.")
+    if file is None:
+        if options:
+            raise DataError("standard_options is set, but standard is not.")
+        return Standard(
+            load("Denmark", years=year or BUNDLED_STANDARD_YEARS, source="bundled"), "the bundled data"
+        )
+    path = checked_path(file)
+    options = reader_options(pairs("standard_options", options or {}))
+    with advising(inside("standard_options")):
+        contents = read_contents([path], Options.given(**options))
+        by_sex = experience.parts and has_both_sexes(contents.table)
+        table, doubts = wanted_rows(contents, None if by_sex else experience.sex or "total")
+    for doubt in doubts:
+        if not isinstance(doubt, EmptyCellsWarning):  # the comparison names those that matter to it
+            warnings.warn(doubt, stacklevel=2)
+    return Standard(
+        _standard_year(table, year, experience.year, path.name), path.name, table.attrs["reading"]
+    )
 
 
 def read_standard(
@@ -28,38 +127,9 @@ def read_standard(
     year: int | None = None,
     options: Mapping[str, Any] | str | None = None,
 ) -> tuple[pd.DataFrame, str]:
-    """A standard for an experience, and its description. Without a file: Denmark, 2007–2011.
-
-    It has the experience's sex if it can, or else both sexes together. Without `year`, a file's year is the
-    one nearest to the experience's, or its latest. `options` go to `read`.
-    """
-    if year is not None and type(year) is not int:
-        raise DataError(f"standard_year must be one year, such as 2012, not {year!r}.")
-    sex = sex_of(experience.table)
-    if file is None:
-        if options:
-            raise DataError("standard_options is set, but standard is not.")
-        origin = "the bundled data"
-        table = load("Denmark", years=year or BUNDLED_STANDARD_YEARS, source="bundled")
-    else:
-        origin = checked_path(file).name
-        options = reader_options(pairs("standard_options", options or {}))
-        with advising(inside("standard_options")):
-            contents = read_contents([checked_path(file)], Options.given(**options))
-        table, doubts = wanted_rows(contents, sex or "total")
-        for doubt in doubts:
-            if not isinstance(doubt, EmptyCellsWarning):  # the comparison names those that matter to it
-                warnings.warn(doubt, stacklevel=2)
-        table = _standard_year(table, year, experience.year, origin)
-    if "sex" in table and (table["sex"] == sex).any():
-        table = table[table["sex"] == sex]
-    if sex and "sex" in table and sex_of(table) != sex:
-        warnings.warn(f"The standard has no rates for the sex {sex!r}.", DataWarning, stacklevel=2)
-    description = describe(table)
-    if "deaths" not in table and "sex" in table and table["sex"].nunique() > 1:
-        description += ", the mean of their rates"
-    total = add_up(table.assign(width=table.get("width", 1)))
-    return total, f"{description} (from {origin})" if description else origin
+    """The rates that `open_standard` has for an experience, and their description."""
+    standard = open_standard(experience, file, year=year, options=options)
+    return standard.rates(experience), standard.name(experience)
 
 
 def _standard_year(table: pd.DataFrame, year: int | None, near: float | None, origin: str) -> pd.DataFrame:

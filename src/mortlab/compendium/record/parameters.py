@@ -45,7 +45,7 @@ def _parse(name: str, text: str, default: Any) -> Any:
             return None
         case None if name in ("years", "ages"):
             return _parse(name, text, (0, 0) if _RANGE.fullmatch(text) else [0] if "," in text else 0)
-        case None if name == "columns":
+        case None if name in ("columns", "cells"):
             return _parse(name, text, {})
         case None:
             return _guess(text)
@@ -140,12 +140,10 @@ def _guess(text: str) -> Any:
 
 def _expected(name: str, default: Any) -> str:
     match default:
+        case None if name in ("columns", "cells"):
+            return "pairs such as " + ("age=A2:A41,qx=B2:B41" if name == "cells" else "deaths=Claims,age=x")
         case None:
-            return (
-                "pairs such as deaths=Claims,age=x"
-                if name == "columns"
-                else "values such as 60, 60-89 or 60,70"
-            )
+            return "values such as 60, 60-89 or 60,70"
         case bool():
             return "true or false"
         case int():
