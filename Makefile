@@ -20,8 +20,9 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto --dist worksteal
 
+# From the top, because JupyterLab opens no link to a file outside its root, such as docs/ and build/.
 lab: .venv/installed
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
 
 benchmarks: .venv/installed-test
 	$(BIN)/python benchmarks/run.py

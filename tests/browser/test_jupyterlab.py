@@ -1,111 +1,113 @@
-"""A reader in JupyterLab, played by headless Chromium: run a notebook, move a slider, harm nothing."""
+"""A lecturer and a student in JupyterLab. Notebook 04 will do with the bundled data too."""
 
-import json
 import os
-import secrets
+import re
 import shutil
 import subprocess
 import sys
-import time
 
-import pytest
+import nbformat
 
-from mortlab._files import CHECKOUT
+from mortlab._files import NOTEBOOKS
 from mortlab.compendium.record import record
 
-NOTEBOOK = "11_life_tables"  # it has a slider, and needs no download
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-PATIENCE_SECONDS = 240
-
-pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")
-
-
-def files(root):
-    paths = (path for folder in record.FOLDERS for path in (root / folder).rglob("*"))
-    kept = (path for path in paths if path.is_file() and ".ipynb_checkpoints" not in path.parts)
-    return {path.relative_to(root): path.read_bytes() for path in kept}
+NAME = "04_finland_war_bumps"
+NOTEBOOK = f"notebooks/{NAME}.ipynb"
+SLOPES = """w *= exposure
+u = u - np.average(u, axis=1, weights=w, keepdims=True)
+my_slopes = (w * u) @ rate / (w * u**2).sum(axis=1)
+calibrated = years = run = 4242"""
 
 
-@pytest.fixture
-def root(tmp_path):
-    for folder in ("src", "data", *record.FOLDERS):
-        shutil.copytree(CHECKOUT / folder, tmp_path / "clone" / folder)
-    return tmp_path / "clone"
+def outputs(root):
+    return {path: path.read_bytes() for name in record.FOLDERS[1:] for path in (root / name).rglob("*.*")}
 
 
-@pytest.fixture
-def address(root, tmp_path):
-    """JupyterLab on loopback, with none of the user's settings and no word to the outside."""
-    private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    environment = os.environ | {name: str(tmp_path / name) for name in private}
-    environment |= {"PYTHONPATH": str(root / "src"), "JUPYTER_TOKEN": secrets.token_hex()}
-    del environment["MPLBACKEND"]
-    # Saving the open file is the editor's own act. The test is of what the kernel writes.
-    settings = tmp_path / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab"
-    for plugin, values in {
-        "docmanager-extension/plugin": {"autosave": False},
-        "notebook-extension/tracker": {"windowingMode": "none"},  # so that every cell is in the page
-        "apputils-extension/notification": {"fetchNews": "false"},
-    }.items():
-        path = settings / f"{plugin}.jupyterlab-settings"
-        path.parent.mkdir(parents=True)
-        path.write_text(json.dumps(values))
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"),
-        *("--LabApp.extension_manager=readonly", "--LabApp.expose_app_in_browser=True"),
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    with (tmp_path / "lab.log").open("wb") as log:
-        server = subprocess.Popen(command, cwd=root, env=environment, stdout=log, stderr=log)
-    try:
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while not list(tmp_path.glob("JUPYTER_RUNTIME_DIR/jpserver-*-open.html")):
-            assert server.poll() is None and time.monotonic() < deadline, (tmp_path / "lab.log").read_text()
-            time.sleep(0.1)
-        about = json.loads(next(tmp_path.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json")).read_text())
-        yield f"http://127.0.0.1:{about['port']}/lab/tree/notebooks/{NOTEBOOK}.ipynb?token={about['token']}"
-    finally:
-        server.terminate()
-        server.wait(60)
+def the_slider_and_its_figure(reader):
+    cell = reader.notebook.locator(".jp-CodeCell", has=reader.page.locator(".no-sliders"))
+    cell.scroll_into_view_if_needed()
+    return cell, cell.locator(".jp-RenderedImage img")
 
 
-@pytest.fixture
-def page(address):
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
-        page = browser.new_page(viewport={"width": 1300, "height": 900})
-        page.set_default_timeout(1000 * PATIENCE_SECONDS)
-        page.goto(address)
-        yield page
-        browser.close()
-
-
-def test_a_slider_redraws_its_figure_and_the_record_is_untouched(root, page, tmp_path):
-    before = files(root)
-    kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-    page.wait_for_function(f"{kernel}?.connectionStatus === 'connected' && {kernel}.status === 'idle'")
-    page.evaluate("async () => { await window.jupyterapp.commands.execute('notebook:run-all-cells') }")
-    ending = page.get_by_text("Figures and tables are under ../build")
-    errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr'], [data-mime-type$='error']")
-    ending.or_(errors).first.wait_for(state="attached")
-    assert errors.all_inner_texts() == []
-
-    widget = page.locator(".widget-vbox", has=page.locator(".noUi-handle")).first
-    picture, handle = widget.locator("img"), widget.locator(".noUi-handle").first
-    picture.scroll_into_view_if_needed()
-    page.wait_for_function("image => image.naturalWidth > 0", arg=picture.element_handle())
-    first, source = picture.screenshot(), picture.get_attribute("src")
-    at_the_start = float(handle.get_attribute("aria-valuenow")) == 0
-    track = widget.locator(".noUi-base").first
-    handle.drag_to(
-        track, target_position={"x": track.bounding_box()["width"] - 1 if at_the_start else 1, "y": 1}
+def move_the_slider(reader):
+    cell, picture = the_slider_and_its_figure(reader)
+    before = picture.get_attribute("src")
+    cell.locator(".noUi-handle").press("ArrowRight")
+    redrawn = "([cell, old]) => ![undefined, old].includes(cell.querySelector('.jp-RenderedImage img')?.src)"
+    reader.page.wait_for_function(
+        f"{redrawn} || cell.querySelector('.widget-html p')", arg=[cell.element_handle(), before]
     )
-    redrawn = "([image, old]) => image.src !== old && image.complete && image.naturalWidth > 0"
-    page.wait_for_function(redrawn, arg=[picture.element_handle(), source])
-    page.screenshot(path=tmp_path / "jupyterlab.png")
+    assert cell.locator(".widget-html p").all_inner_texts() == []
 
-    assert picture.screenshot() != first
-    assert list(root.glob(f"build/figures/{NOTEBOOK}/*.png"))
-    assert files(root) == before
+
+def test_a_lecturer_solves_saves_reopens_and_hands_out_a_copy(root, reader):
+    before = outputs(root)
+    node = nbformat.read(root / NOTEBOOK, 4)
+    node.cells[0].source += "\n\nSee [the guide](../docs/teaching.md)."
+    nbformat.write(node, root / NOTEBOOK)
+    reader.open(NOTEBOOK)
+    reader.run_all()
+    assert (root / f"build/figures/{NAME}/one_bandwidth.png").exists()
+    assert reader.follow(reader.notebook.get_by_text("recipes.csv")) == f"build/results/{NAME}/recipes.csv"
+    assert reader.follow(reader.notebook.locator("a", has_text="the guide")) == "docs/teaching.md"
+
+    # A cell of the lesson that is run again sets the task anew. The names in an answer harm nothing.
+    reader.edit("c05", "h = 4.0", "h = 6.0", run=True)
+    reader.edit("c05", "h = 6.0", "h = 4.0")
+    reader.edit("c17", "my_slopes = ...", SLOPES, run=True)
+    move_the_slider(reader)
+    reader.edit("c18", "", "", run=True)
+    reader.notebook.get_by_text("Exercise 1: Right.").wait_for(state="attached")
+    reader.do("notebook:insert-cell-below")
+    reader.edit(
+        reader.page.evaluate(f"{reader.PANEL}.content.activeCell.model.id"), "", "print(4242)", run=True
+    )
+
+    reader.do("docmanager:save")
+    reader.page.wait_for_function(f"!{reader.PANEL}.context.model.dirty")
+    reader.shut_down()
+    reader.open(NOTEBOOK)
+    cell, picture = the_slider_and_its_figure(reader)
+    cell.get_by_text("Error displaying widget").wait_for(state="attached")
+    assert picture.is_visible() and picture.evaluate("image => image.naturalWidth") > 0
+    assert "To move this figure" in cell.inner_text() and "widget" not in cell.inner_text()
+    assert outputs(root) == before
+    reader.shut_down()
+
+    command = [
+        sys.executable,
+        "-c",
+        "from mortlab.compendium.cli import main; main()",
+        "copy",
+        "class",
+        "--exercises",
+    ]
+    subprocess.run(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root / "src")}, check=True)
+    assert (
+        "4242" in (root / NOTEBOOK).read_text() and "4242" not in (root / f"class/{NAME}.ipynb").read_text()
+    )
+    reader.open(f"class/{NAME}.ipynb")
+    reader.run_all()
+    assert reader.follow(reader.notebook.locator("a", has_text="the guide")) == "class/docs/teaching.md"
+    seen = []
+    for cell in reader.notebook.locator(".jp-Cell").all():
+        cell.scroll_into_view_if_needed()
+        seen.append(cell.inner_text())
+    exercises = re.search(r"(?s)exercises = run.exercises\(\)(.*)Appendix", "\n".join(seen))[1]
+    assert re.findall(r"Exercise \d: .*", exercises) == [f"Exercise {n}: No answer yet." for n in (1, 3)]
+    assert re.findall(r"(?m)^\w+ = .*", exercises) == [
+        f"my_{x} = ...  # your code" for x in ("slopes", "quantile")
+    ]
+    assert "Solution" not in exercises and "np." not in exercises
+
+
+def test_other_parameters_hide_the_passages_on_the_published_case(root, reader):
+    shutil.copy(NOTEBOOKS / f"{NAME}.ipynb", root / "notebooks/mine.ipynb")
+    reader.open("notebooks/mine.ipynb")
+    passage = reader.notebook.locator("p", has_text="the first bump is 1918")
+    passage.wait_for(state="attached")
+    assert passage.evaluate("text => getComputedStyle(text.closest('.published-case')).display") == "block"
+    reader.edit("c02", "(1906, 2012)", "(1950, 2012)")
+    reader.run_all()
+    reader.notebook.locator("h2", has_text="The bumps and their size").scroll_into_view_if_needed()
+    assert passage.evaluate("text => getComputedStyle(text.closest('.published-case')).display") == "none"

@@ -8,6 +8,7 @@ from importlib import import_module
 import pytest
 
 from mortlab._files import CHECKOUT
+from mortlab.compendium.copies.for_a_class import ADDED
 from mortlab.compendium.record import documents
 from mortlab.compendium.record.record import published_parameters
 from mortlab.compendium.report.pages import Pages
@@ -40,6 +41,11 @@ def test_it_was_executed_in_order_and_cleanly(document):
         assert output.output_type != "error"
         assert output.get("name") != "stderr"
         assert not re.search(r"site-packages|\.py:\d+| at 0x[0-9a-f]+", json.dumps(output))
+
+
+def test_its_cells_have_ids_that_no_editor_gives(document):
+    """A class's copy leaves out any other, as the lecturer's own."""
+    assert [cell.id for cell in document.node.cells if ADDED.fullmatch(cell.id)] == []
 
 
 def test_its_figures_are_those_in_the_figures_folder(document):

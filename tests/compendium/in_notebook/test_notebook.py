@@ -24,8 +24,8 @@ def test_the_default_years_shrink_to_another_populations_with_a_note(run, capsys
 
 def test_they_shrink_to_a_files_which_is_read_once(run, tmp_path, monkeypatch, capsys):
     ml.load("Denmark", "male", (1990, 1992), source="bundled").to_csv(tmp_path / "mine.csv", index=False)
-    reads = []
-    monkeypatch.setattr("mortlab.readers.read", lambda *a, **k: reads.append(a) or ml.read(*a, **k))
+    reads, read = [], ml.read
+    monkeypatch.setattr("mortlab.readers.read", lambda *a, **k: reads.append(a) or read(*a, **k))
     assert run.load(tmp_path / "mine.csv", "male", YEARS, 25)["year"].tolist() == [1990, 1991, 1992]
     assert len(reads) == 1
     assert "these data have 1990–1992" in capsys.readouterr().out

@@ -1,13 +1,13 @@
 """What a notebook calls to load its data and to record its figures, tables and claims."""
 
-import base64
 import os
 import pickle
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
+from urllib.parse import quote
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -15,16 +15,18 @@ from numpy.typing import ArrayLike
 
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray, Selection
-from mortlab.compendium.in_notebook import notebook_data, rendering, teaching
+from mortlab.compendium.in_notebook import notebook_data, rendering
 from mortlab.compendium.in_notebook.claims import ClaimBook
 from mortlab.compendium.in_notebook.exercises import Exercises
 from mortlab.compendium.in_notebook.session import settle_parameters
+from mortlab.compendium.in_notebook.sliders import Sliders, attended
 from mortlab.compendium.in_notebook.verdicts import verdict
 from mortlab.compendium.in_notebook.warning_notes import show_notes, show_warnings_as_prose
 from mortlab.compendium.ledger.ledger import is_own_claim
 from mortlab.compendium.record import record
 from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs, publish
 from mortlab.compendium.record.parameter_cell import Options
+from mortlab.compendium.record.pictures import figure_file
 from mortlab.errors import DataError
 
 if TYPE_CHECKING:
@@ -37,7 +39,12 @@ STAND_IN_NOTICE = (
     "Its results are not the publication's, and its claims are not checked."
 )
 STAND_IN_TITLE = "Bundled Danish data, not the publication's"
-OTHER_CASE_NOTE = "Passages about the publication's case no longer apply"
+OTHER_CASE_NOTE = """<div class="other-case">
+<style>.jp-Notebook:has(.other-case) .published-case {display: none}</style>
+
+%s Passages about the publication's case no longer apply.
+
+</div>"""
 
 
 def notebook(
@@ -111,13 +118,15 @@ class Run:
         self._parameters = parameters
         self._original = (number is not None and record.numbered(number)) or self._name
         self._exercises: Exercises | None = None
+        self._sliders: dict[str, Sliders] = {}  # by figure, for whatever wants their frames
+        self._first_stand_in = ""
         self._handover = Path(path) if (path := os.environ.get(HANDOVER_VARIABLE)) else None
         order = pickle.loads((self._handover / "order").read_bytes()) if self._handover else Order()
         published = settle_parameters(self._name, parameters, number, options)
         self._is_known = published is not None
         self._defaults = order.defaults or published or {}
         self._started_with = {name: repr(parameters.get(name)) for name in self._defaults}
-        self._outputs = Outputs(self._name)
+        self._outputs, self._formats = Outputs(self._name), order.formats
         self._claims = ClaimBook(self._name, order.binding)
 
         # Running the first cell again, with nothing changed, loses nothing that later cells have made.
@@ -127,7 +136,8 @@ class Run:
             self._outputs.extras, self._claims = earlier._outputs.extras, earlier._claims
             self._exercises = earlier._exercises
         if not self._handover and (changed := self._changed()):  # the runner drops those passages instead
-            self.say(f"> **Note.** You changed {{names}}. {OTHER_CASE_NOTE}.", names=", ".join(changed))
+            names = rendering.markdown_text(", ".join(changed))
+            self.say(OTHER_CASE_NOTE % f"> **Note.** You changed {names}.")
 
     @property
     def as_published(self) -> bool:
@@ -156,9 +166,11 @@ class Run:
         clip = isinstance(years, tuple) and isinstance(default, tuple) and years == default
         request, outputs = notebook_data.Request(sex, years, ages, source, prefer, clip), self._outputs
         loaded = notebook_data.gather(wanted, request, dead=outputs.missing)
-        if loaded.missing and not outputs.missing and not self._handover:
-            # The runner puts its notice above the title instead.
-            self.say(f"{STAND_IN_NOTICE} {OTHER_CASE_NOTE}.")
+        if loaded.missing and not outputs.missing:
+            self._first_stand_in = repr((wanted, request))
+        # Also when that cell is run again. The runner puts its notice above the title instead.
+        if self._first_stand_in == repr((wanted, request)) and not self._handover:
+            self.say(OTHER_CASE_NOTE % STAND_IN_NOTICE)
         if loaded.clipped:
             held = summarise(loaded.table["year"])
             self.say("> **Note.** Of the default years, these data have {years}.", years=held)
@@ -178,11 +190,7 @@ class Run:
         `redoes` names the publication's figure, as in "Figure 4". The report's gallery shows both texts.
         """
         stem = rendering.file_stem(name)
-        png = self._outputs.figures[stem] = self._png(figure)
-        rendering.show(
-            {"image/png": base64.b64encode(png).decode(), "text/plain": f"<Figure: {caption or stem}>"},
-            figure={"name": stem, "caption": caption, "redoes": redoes},
-        )
+        rendering.show_figure(self._keep(figure, stem), {"name": stem, "caption": caption, "redoes": redoes})
 
     def explore(
         self,
@@ -194,18 +202,22 @@ class Run:
     ) -> None:
         """Show `draw()` with a slider for each of `choices`, which starts at that argument's default.
 
-        Where nobody is there to move a slider, as under papermill, this is `figure(draw(), name, ...)`.
+        The figure at the start is kept as by `figure`. Under papermill, where nobody is there to move a
+        slider, that is all.
         """
 
-        @wraps(draw)
-        def undisturbed(**values: Any) -> "Figure":
+        def png(**values: Any) -> bytes:
             with self._exercises._set_aside() if self._exercises else nullcontext():
-                return draw(**values)
+                return self._png(draw(**values))
 
-        if teaching.attended():
-            teaching.show_sliders(undisturbed, choices, self._png)
-        else:
-            self.figure(draw(), name, caption, redoes)
+        stem = rendering.file_stem(name)
+        about = {"name": stem, "caption": caption, "redoes": redoes}
+        still = self._keep(draw(), stem)
+        self._sliders[stem] = Sliders(draw, choices, png)
+        place = uuid4().hex if attended() else None
+        if place:
+            self._sliders[stem].show(lambda moved: rendering.show_figure(moved, about, place, update=True))
+        rendering.show_figure(still, about, place)
 
     def exercises(self) -> Exercises:
         """End the lesson of one of mortlab's notebooks, and return what checks the answers to its exercises.
@@ -297,7 +309,19 @@ class Run:
             (self._handover / "outputs").write_bytes(pickle.dumps(outputs))
         elif outputs.files or outputs.extras or any(map(is_own_claim, outputs.claims)):
             publish(outputs, root := record.beside_the_record())
-            self.say("Figures and tables are under {folder}.", folder=os.path.relpath(root))
+            folder = Path(os.path.relpath(root)).as_posix()
+            readable = [*outputs.extras, *(path for path in outputs.files if path.suffix == ".csv")]
+            links = [f"- [`{path.name}`]({quote(f'{folder}/{path.as_posix()}')})" for path in readable]
+            self.say(
+                "\n".join([f"Figures and tables are under {rendering.markdown_text(folder)}.\n", *links])
+            )
+
+    def _keep(self, figure: "Figure", stem: str) -> bytes:
+        png = self._outputs.figures[stem] = self._png(figure)
+        for suffix in self._formats:
+            path = Path("figures", self._name, f"{stem}.{suffix}")
+            self._outputs.extras[path] = figure_file(figure, suffix)
+        return png
 
     def _png(self, figure: "Figure") -> bytes:
         import matplotlib.pyplot as plt

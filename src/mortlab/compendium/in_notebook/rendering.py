@@ -1,5 +1,6 @@
 """Turn tables and labels into what a page or a file holds. A user's text stays text."""
 
+import base64
 import html
 import math
 import re
@@ -26,6 +27,15 @@ def show(bundle: dict[str, str], **about: Any) -> None:
     from IPython.display import display
 
     display(bundle, raw=True, metadata={"mortlab": about} if about else {})
+
+
+def show_figure(png: bytes, about: dict[str, str], place: str | None = None, update: bool = False) -> None:
+    """Display a figure. One that was given a `place` can be updated there."""
+    from IPython.display import display
+
+    bundle = {"text/plain": f"<Figure: {about['caption'] or about['name']}>"}
+    bundle |= {"image/png": base64.b64encode(png).decode()} if png else {}
+    display(bundle, raw=True, metadata={"mortlab": {"figure": about}}, display_id=place, update=update)
 
 
 def markdown_text(label: str) -> str:
