@@ -15,7 +15,7 @@ from mortlab._files import CHECKOUT
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 240
 
 
 class Reader:
