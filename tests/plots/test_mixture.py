@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -46,6 +48,13 @@ def test_every_start_is_drawn_into_the_given_axes(fit):
     for collection, initial in zip(ax.collections, (True, False), strict=True):
         paths = np.array(collection.get_segments())[..., 1].T
         np.testing.assert_allclose(paths, fit.paths("xi_M", initial=initial))
+
+
+def test_starts_beyond_the_limits_are_counted_and_do_not_flatten_the_panel(fit):
+    far = replace(fit, drawn=fit.drawn + 1e4)
+    (ax,) = plot.start_paths({"Far": far}, title="Denmark", parameters="xi_M").axes
+    assert 70 < ax.get_ylim()[0] < ax.get_ylim()[1] < 110
+    assert ax.texts[0].get_text() == "Out of range: 3 of 3 starts, 0 ends"
 
 
 def test_fitted_years_show_the_deaths_inside_the_open_class(fit, table):

@@ -106,16 +106,24 @@ def start_paths(
 ) -> Figure:
     """Where every start began and ended: a row for each labelled fit, and a column for each parameter.
 
-    An end at which some parameter ran to a limit is not drawn, since round-off decides where it lies.
+    A start that reaches a limit of the search is counted, not drawn: it would flatten the rest. So is an end
+    at which any parameter does, since round-off decides where that lies.
     """
     names = _checked(parameters)
     cases = [(label, fit, name) for label, fit in fits.items() for name in names]
     figure, axes = _panels(len(cases), title, ax, columns=len(names), height=3.0 if len(fits) < 3 else 2.2)
     for panel, (label, fit, name) in zip(axes, cases, strict=True):
-        for initial, colour, legend in ((True, PALE, "Start"), (False, GREEN, "End")):
-            paths = fit.paths(name, initial=initial).loc[:, initial | _within_limits(fit)]
+        low, high = model.natural(np.array([model.LOWER, model.UPPER]))[:, PARAMETERS.index(name)]
+        began = fit.paths(name, initial=True)
+        began = began.loc[:, ((began > low) & (began < high)).all()]
+        ended = fit.paths(name).loc[:, _within_limits(fit)]
+        for paths, colour, legend in ((began, PALE, "Start"), (ended, GREEN, "End")):
             lines = [np.column_stack([paths.index, path]) for path in paths.to_numpy().T]
             panel.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1, label=legend))
+        if min(began.shape[1], ended.shape[1]) < (count := len(fit.starts)):
+            off = f"Out of range: {count - began.shape[1]} of {count} starts, {count - ended.shape[1]} ends"
+            panel.text(0.98, 0.97, off, transform=panel.transAxes, ha="right", va="top", size="small")
+            panel.margins(y=0.2)
         _yearly_points(panel, fit.yearly, name)
         panel.plot(fit.params[name], color=BLUE, label="Best")
         if ax is None:
