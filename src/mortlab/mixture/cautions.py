@@ -45,9 +45,9 @@ def not_premature(params: FloatArray, years: pd.Index | None = None) -> list[str
     return [f"{count} the premature component {', or '.join(found)}. {ending}"]
 
 
-def with_remedy(faults: list[str], penalised: bool = False, call: str = "penalty=True") -> list[str]:
+def with_remedy(faults: list[str], penalised: bool = False, how: str = "pass penalty=True") -> list[str]:
     """All the faults of a search as one warning, which ends with the way on."""
-    remedy = "Even the penalty does not help" if penalised else f"{call} keeps the components apart"
+    remedy = "Even the penalty does not help" if penalised else f"To keep the components apart, {how}"
     ending = "Trust the curve, if it fits, not these parameters."
     return [" ".join([*faults, ending, f"{remedy}."])] if faults else []
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_number, check_whole
+from mortlab._core.result import add_notes
 from mortlab._core.table import schedule, summarise, validate
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables.table import life_table
@@ -96,8 +97,9 @@ def death_curves(
     curves = pd.DataFrame(columns).rename_axis(index="age", columns="year")
     if notes:
         year = max(notes, key=filled.__getitem__)
-        curves.attrs["notes"] = (f"Some ages are empty in {summarise(notes)}. In {year}: {notes[year]}",)
-        warn_if_filled(curves.attrs["notes"][0], filled[year])
+        note = f"Some ages are empty in {summarise(notes)}. In {year}: {notes[year]}"
+        warn_if_filled(note, filled[year])
+        add_notes(curves, note)
     return curves
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mortlab._core.result import notes_of
 from mortlab._core.table import describe, parse_age, schedule, validate
 from mortlab.errors import DataError
 from mortlab.mixture.deaths import death_curve, death_curves, warn_if_filled
@@ -58,7 +59,7 @@ def yearly_curves(data: pd.DataFrame) -> Given:
         return given._replace(counts=validate(data), name=describe(data.drop(columns="year")))
     dx = data.set_axis(_labels(data.columns, "year"), axis="columns").sort_index(axis="columns")
     dx = _checked_counts(dx, [f" in {year}" for year in dx.columns])
-    return Given(dx, empty_ages=" ".join(data.attrs.get("notes", ())))
+    return Given(dx, empty_ages=" ".join(notes_of(data)))
 
 
 def _labels(labels: pd.Index, name: str) -> pd.Index:

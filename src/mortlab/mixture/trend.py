@@ -147,13 +147,13 @@ class MixtureTrend(Result):
         swapped = model.is_swapped(model.linked(params))
         exchange = f"swaps the roles of the skew-normals in {summarise(years[swapped])}"
         faults = (cautions.ran_off(self.converged, self.on_bound), exchange if swapped.any() else "")
-        remedy = "Year by year, fit_mixture_by_year with penalty=True"
-        found = cautions.with_remedy(cautions.not_premature(params, years), call=remedy)
+        remedy = "use fit_mixture_by_year with penalty=True"
+        found = cautions.with_remedy(cautions.not_premature(params, years), how=remedy)
         if trouble := " and ".join(filter(None, faults)):
             found.insert(0, f"The mixture trend {trouble}. Lower degrees or fewer years may help.")
         if separate := self.yearly._faults():
             about = "The separate yearly fits, from which the trends set out, have faults."
-            found += cautions.with_remedy([about, *separate], call=remedy)
+            found += cautions.with_remedy([about, *separate], how=remedy)
         if self._swapped_end() < math.inf:
             found.append(cautions.swapped(self._swapped_end(), self.deviance))
         return found + cautions.imprecise("" if trouble else self.doubt)
