@@ -1,4 +1,4 @@
-"""A map raises a false alarm if any pixel is coloured when the model is true or the rate is constant."""
+"""A false alarm is any colour when the model is true to within the tolerance, or the rate is constant."""
 
 from collections.abc import Iterator
 
@@ -63,8 +63,8 @@ def measure(size: str, rng: np.random.Generator) -> Iterator[Row]:
     waved = truth.assign(mx=truth["mx"] * square_wave(truth["age"]))
     maps = (ml.sizer(ml.fit_frailty(draw(waved, rng)), tolerance=TOLERANCE, seed=seed) for seed in seeds)
     remark = (
-        "The truth is 1.99% above and below the model, five ages at a time. At most 5 is right: "
-        "in a small population chance seldom adds enough. `least_misfit` is over 2% in just these maps."
+        "The truth is 1.99% above and below the model, five ages at a time. At most 5 is right, "
+        "since the test allows for the worst shape. `least_misfit` is over 2% in just these maps."
     )
     yield Row("`sizer(fit, tolerance=0.02)`", 0.05, [each.coloured > 0 for each in maps], remark)
 
