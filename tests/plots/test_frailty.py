@@ -92,7 +92,7 @@ def test_no_raw_point_is_lost_outside_the_frame(models):
     [
         (atlas.endings, {"Failed or not converged", "Inverse Gaussian ran off"}),
         (atlas.detection, {"No test"}),
-        (atlas.winners, {"No fit", "Ran off or failed"}),
+        (atlas.winners, {"No fit", "A fit that ran off"}),
         (atlas.variance, {"Ran off or failed"}),
         (atlas.against_size, {"Females", "Males", "A true model"}),
     ],

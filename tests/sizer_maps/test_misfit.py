@@ -115,7 +115,7 @@ def test_it_shows_itself_with_its_notes_and_survives_a_pickle():
 def test_childhood_is_warned_of():
     everyone = ml.load("Denmark", sex="male", years=(2000, 2004), source="bundled")
     with pytest.warns(ml.DataWarning, match="from age 30"):
-        misfit_map(everyone, draws=19)
+        assert "from age 30" in misfit_map(everyone, draws=19).notes[-1]
 
 
 @pytest.mark.parametrize(

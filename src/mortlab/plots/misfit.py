@@ -45,7 +45,7 @@ def deviations_and_map(result: MisfitMap, *, ax: Sequence[Axes] | None = None) -
         raise DataError("With ax=, give two axes: one for the deviations, and one for the map.")
     figure, left = canvas(ax[0])
     deviations = result.deaths / result.expected.where(result.expected > 0) - 1
-    reach = max(round(2.5 * deviations.abs().median(axis=None) + 0.05, 1), 0.1)
+    reach = max(np.ceil(10 * np.nanquantile(deviations.abs(), 0.9)) / 10, 0.1)
     shades = plt.get_cmap(DIVERGING).with_extremes(bad=SPARSE)
     mesh = _cells(left, deviations, cmap=shades, vmin=-reach, vmax=reach)
     ticks = np.linspace(-reach, reach, 5)

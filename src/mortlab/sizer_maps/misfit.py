@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from mortlab._core.options import check_number, significance
-from mortlab._core.result import Result
+from mortlab._core.result import Caution, Result, warn_of
 from mortlab._core.table import describe, summarise, validate
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning, FitWarning
@@ -139,6 +139,7 @@ def misfit_map(
     tolerance, alpha = check_number("tolerance", tolerance, least=0, below=1), significance(alpha)
     rng, table = seeded(draws, seed, alpha), _checked(table)
     fits, notes = _yearly_fits(table)
+    warn_of(notes, DataWarning)
     span = np.arange(table["age"].min(), max(cells.label[-1] for cells in fits.values()) + 0.5)
     ages, years = pd.Index(span, table["age"].dtype, name="age"), pd.Index(fits, name="year")
 
@@ -229,9 +230,6 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
         )
     if ((table["age"] - table["age"].min()).round(6) % 1).any():
         raise DataError("A misfit map needs ages that are whole years apart.")
-    if table["age"].min() < FIRST_ADULT_AGE:
-        message = f"Young ages distort the fits, and so the whole map. {FOR_ADULTS}"
-        warnings.warn(message, DataWarning, stacklevel=3)
     return table.sort_values("year", kind="stable")
 
 
@@ -247,4 +245,6 @@ def _yearly_fits(table: pd.DataFrame) -> tuple[dict[int, Cells], list[str]]:
         notes.append(f"The fits of {unsettled} ran off or stopped short. The map judges their curves only.")
     if (open_age := batch.schedules["open_age_left_out"].min()) > 0:
         notes.append(f"The open group {open_age:g}+ has no middle, and is left out.")
+    if table["age"].min() < FIRST_ADULT_AGE:
+        notes.append(Caution(f"Young ages distort the fits, and so the whole map. {FOR_ADULTS}"))
     return fits, notes
