@@ -1,5 +1,7 @@
 """The mixture's trends against BFGS with finite differences, and its penalty, on the bundled Danish data."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult, minimize
@@ -65,10 +67,9 @@ def growth_with_years(dx: pd.DataFrame) -> Result:
 
 def penalty_against_plain() -> Result:
     dx = death_curves(ml.load("Denmark", sex="female", source="bundled"))
-    plain, penalised = (
-        seconds(lambda penalty=penalty: ml.mixture.fit_mixture_by_year(dx, penalty=penalty))
-        for penalty in (False, True)
-    )
+    with warnings.catch_warnings(action="ignore", category=ml.FitWarning):  # of what the penalty is to cure
+        plain = seconds(lambda: ml.mixture.fit_mixture_by_year(dx))
+    penalised = seconds(lambda: ml.mixture.fit_mixture_by_year(dx, penalty=True))
     return Result(
         "Mixture by year: the penalty against maximum likelihood",
         penalised / plain,
@@ -80,4 +81,6 @@ def penalty_against_plain() -> Result:
 
 def run() -> list[Result]:
     dx = death_curves(ml.load("Denmark", sex="male", source="bundled"))
-    return [against_bfgs(dx), growth_with_years(dx), penalty_against_plain()]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The separate yearly fits")
+        return [against_bfgs(dx), growth_with_years(dx), penalty_against_plain()]

@@ -87,6 +87,15 @@ def test_the_penalty_is_tightened_where_no_maximum_is_premature():
     assert fits[2000].components.loc["premature", "share"] < 0.25
 
 
+@pytest.mark.parametrize(
+    ("population", "sex", "year"), [("Finland", "female", 2002), ("Russia", "male", 1994)]
+)
+def test_the_hardest_national_schedules_stay_with_the_next_year(load, population, sex, year):
+    """Of all since 1950, only these two had no premature maximum under the weak penalty."""
+    fits = fit_mixture_by_year(load(population, sex=sex, years=(year, year + 1)), penalty=True)
+    assert np.ptp(fits.params["alpha"]) < 0.05
+
+
 def test_few_deaths_warn():
     table = danish("female", 2012)
     small = table.assign(deaths=table["deaths"] / 10, exposure=table["exposure"] / 10)
