@@ -92,7 +92,7 @@ def test_the_lecturers_saved_work_reaches_neither_the_copy_nor_its_report(finlan
 def test_an_edit_of_the_lesson_is_told_and_an_answer_in_it_is_refused(finland, tmp_path):
     _, cells = finland
     cells["c05"].source += "\nh = 5"
-    assert "you have edited the lesson's code" in copy(tmp_path / "a", True, False, {})[-1]
+    assert "Edits to the lesson are in the copy" in copy(tmp_path / "a", True, False, {})[-1]
     cells["c05"].source += "\nmy_slopes = A @ rate"
     with pytest.raises(DataError, match="sets my_slopes outside"):
         copy(tmp_path / "b", True, False, {})

@@ -25,7 +25,7 @@ def copy(folder: Path, exercises: bool, nbgrader: bool, parameters: Mapping[str,
         document = blanked(original) if exercises or nbgrader else original
         remarks += check_for_work(original, document) if exercises or nbgrader else []
         node = term.with_values(document, values[original.name])
-        if values[original.name] or ((exercises or nbgrader) and not _is_as_recorded(original)):
+        if values[original.name] or ((exercises or nbgrader) and not _is_as_recorded(original, document)):
             node.cells = [cleared(cell) for cell in node.cells]
             node.metadata = {key: node.metadata[key] for key in node.metadata.keys() & {"kernelspec"}}
         if nbgrader:
@@ -44,10 +44,11 @@ def copy(folder: Path, exercises: bool, nbgrader: bool, parameters: Mapping[str,
     return _advice(folder, list(notebooks), exercises, nbgrader) + remarks
 
 
-def _is_as_recorded(document: Document) -> bool:
+def _is_as_recorded(original: Document, blank: Document) -> bool:
     """Are its outputs still the runner's? Any other program notes the version of Python when it saves."""
-    recorded = document.provenance and document.provenance.fingerprint == document.fingerprint
-    return bool(recorded) and "version" not in document.node.metadata.get("language_info", {})
+    recorded = original.provenance and original.provenance.fingerprint
+    same_code = recorded == original.fingerprint == blank.fingerprint
+    return same_code and "version" not in original.node.metadata.get("language_info", {})
 
 
 def _files(notebooks: Mapping[str, NotebookNode], home: Path) -> dict[Path, bytes]:

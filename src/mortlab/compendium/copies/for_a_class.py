@@ -48,7 +48,7 @@ def check_for_work(original: Document, blank: Document) -> list[str]:
     if added := sum(bool(ADDED.fullmatch(cell.id)) for cell in original.node.cells):
         remarks.append(f"{blank.name}: left out {added} cell{'s' * (added > 1)} that you had added.")
     if original.provenance and original.provenance.fingerprint != blank.fingerprint:
-        remarks.append(f"{blank.name}: you have edited the lesson's code, and the copy has those edits.")
+        remarks.append(f"{blank.name}: its code has been edited. Edits to the lesson are in the copy.")
     return remarks
 
 

@@ -71,5 +71,8 @@ def answers_of(notebook: str) -> dict[str, Answer]:
 
 
 def cook(recipe: Recipe, lesson: Mapping[str, Any]) -> Any:
+    names = inspect.signature(recipe).parameters
+    if missing := [name for name in names if name not in lesson]:
+        raise NameError(", ".join(missing))
     with warnings.catch_warnings(action="ignore"):  # they would be about code that the student cannot see
-        return recipe(*(lesson[name] for name in inspect.signature(recipe).parameters))
+        return recipe(*(lesson[name] for name in names))

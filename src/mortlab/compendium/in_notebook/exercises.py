@@ -71,8 +71,8 @@ class Exercises:
         with self._set_aside():
             try:
                 said = answer.judge(self._namespace.get(name), self._namespace)
-            except KeyError as error:
-                said = f"The check misses {error}. Run the cells above the exercises first."
+            except NameError as error:
+                said = f"The check lacks {error}. Run the notebook from the top."
             except Exception as error:
                 said = f"{NO_ANSWER} ({type(error).__name__}: {error})"
         return f"Exercise {answer.number}{f', {name}' * labelled}: {said}"

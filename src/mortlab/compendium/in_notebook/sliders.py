@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from html import escape
 from typing import Any
 
@@ -33,9 +33,15 @@ class Sliders:
     def __init__(
         self, draw: Callable[..., Any], choices: Mapping[str, Iterable[Any]], png: Callable[..., bytes]
     ) -> None:
-        self.start = {name: inspect.signature(draw).parameters[name].default for name in choices}
-        self.stops = {name: _stops(values, self.start[name]) for name, values in choices.items()}
-        self._png = png
+        self._draw, self._choices, self._png = draw, choices, png
+
+    @cached_property
+    def start(self) -> dict[str, Any]:
+        return {name: inspect.signature(self._draw).parameters[name].default for name in self._choices}
+
+    @cached_property
+    def stops(self) -> dict[str, list[Any]]:
+        return {name: _stops(values, self.start[name]) for name, values in self._choices.items()}
 
     def frame(self, **values: Any) -> tuple[bytes, list[str]]:
         """The picture at these values, and its warnings. After an error there is only its message."""
