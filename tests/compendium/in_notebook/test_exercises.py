@@ -46,7 +46,7 @@ def test_a_students_names_harm_no_check_slider_or_claim(notebook, tmp_path):
         "run"
     ].as_published
     assert "years" not in names["run"]._excuse()
-    assert "[`recipes.csv`](build/results/04_finland_war_bumps/recipes.csv)" in shown
+    assert "[recipes.csv](build/results/04_finland_war_bumps/recipes.csv)" in shown
 
     names["calibrated"] = "mine"
     sliders = names["run"]._sliders["one_bandwidth"]

@@ -57,3 +57,14 @@ def test_a_renamed_copy_still_finds_the_printed_numbers(run):
     claim = next(claim for claim in claims if claim.published[0].isdigit())
     assert run.listed(claim.id) == float(claim.published)
     assert math.isnan(run.listed("no.such_claim"))
+
+
+def test_the_notice_that_hides_the_published_case_comes_again_with_its_cell(
+    run, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setenv("MORTLAB_DATA", str(tmp_path))
+    notices = []
+    for age in (25, 30, 25):
+        run.load("Finland", "male", 2000, age)
+        notices.append(capsys.readouterr().out.count('class="other-case"'))
+    assert notices == [1, 0, 1]

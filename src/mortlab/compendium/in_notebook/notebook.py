@@ -309,12 +309,11 @@ class Run:
             (self._handover / "outputs").write_bytes(pickle.dumps(outputs))
         elif outputs.files or outputs.extras or any(map(is_own_claim, outputs.claims)):
             publish(outputs, root := record.beside_the_record())
-            folder = Path(os.path.relpath(root)).as_posix()
-            readable = [*outputs.extras, *(path for path in outputs.files if path.suffix == ".csv")]
-            links = [f"- [`{path.name}`]({quote(f'{folder}/{path.as_posix()}')})" for path in readable]
-            self.say(
-                "\n".join([f"Figures and tables are under {rendering.markdown_text(folder)}.\n", *links])
-            )
+            folder = Path(os.path.relpath(root))
+            lines = [f"Figures and tables are under {rendering.markdown_text(folder.as_posix())}.\n"]
+            for path in [*outputs.extras, *(path for path in outputs.files if path.suffix == ".csv")]:
+                lines.append(f"- [{rendering.markdown_text(path.name)}]({quote((folder / path).as_posix())})")
+            self.say("\n".join(lines))
 
     def _keep(self, figure: "Figure", stem: str) -> bytes:
         png = self._outputs.figures[stem] = self._png(figure)
