@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,13 +27,6 @@ _NEVER = date(9999, 1, 1).toordinal()  # databases write 9999-12-31 for "not yet
 _UNIX = date(1970, 1, 1).toordinal()
 
 _MISSING, _INVALID, _SHORT_YEAR, _NUMBER = 0, -1, -2, -3
-
-
-class _Reading(NamedTuple):
-    """The day's ordinal, or a reason why there is none, under each order."""
-
-    day_first: int
-    month_first: int
 
 
 def read_dates(columns: Sequence[Column], options: Options) -> list[Dates]:
@@ -132,44 +124,38 @@ def _origin(name: str | None) -> int | None:
         ) from None
 
 
-def _read(cell: Cell, last_year: int | None, origin: int | None) -> _Reading:
-    def certain(day: int) -> _Reading:
-        return _Reading(day, day)
-
+def _read(cell: Cell, last_year: int | None, origin: int | None) -> tuple[int, int]:
+    """The day's ordinal, or the reason why there is none, with the day first and with the month first."""
     if isinstance(cell, datetime):
-        return certain(cell.toordinal())
+        return (cell.toordinal(),) * 2
+    if match := _ISO.fullmatch(text := as_text(cell)) or _COMPACT.fullmatch(text := as_keyword(cell)):
+        return (_ordinal(*match.groups()),) * 2
     if is_missing(cell) or cell == "NaT":
-        return certain(_MISSING)
-    text = as_keyword(cell)
-    if match := _ISO.fullmatch(text) or _COMPACT.fullmatch(text):
-        return certain(_ordinal(*map(int, match.groups())))
+        return _MISSING, _MISSING
     if _SERIAL.fullmatch(text):
-        return certain(_NUMBER if origin is None else origin + int(float(text) // 1))
+        return (_NUMBER if origin is None else origin + int(float(text) // 1),) * 2
     text = re.sub(r"(?<=\d)(st|nd|rd|th)( of)?\b", "", _WEEKDAY.sub("", _TIME.sub("", text)))
     parts = re.findall(r"\d+|[a-z]+", text)
     if len(parts) != 3 or len(text) > 30 or re.search(r"[^0-9a-z/., -]", text):
-        return certain(_INVALID)
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        year, orders = parts[0], [(parts[1], parts[2])] * 2
-    elif parts[0].isalpha() or parts[1].isalpha():
-        year, orders = parts[2], [(parts[0], parts[1]) if parts[0].isalpha() else (parts[1], parts[0])] * 2
-    else:
-        year, orders = parts[2], [(parts[1], parts[0]), (parts[0], parts[1])]
-    if not (year.isdigit() and len(year) in (2, 4) and orders[0][1].isdigit()):
-        return certain(_INVALID)
-    full_year = int(year)
-    if len(year) == 2:
+        return _INVALID, _INVALID
+    first, second, year = parts
+    if len(first) == 4 and first.isdigit():
+        return (_ordinal(*parts),) * 2
+    if len(year) == 2 and year.isdigit():
         if last_year is None:
-            return certain(_SHORT_YEAR)
-        full_year = last_year - (last_year - full_year) % 100
-    return _Reading(
-        *(_ordinal(full_year, int(m) if m.isdigit() else _MONTHS.get(m, 0), int(d)) for m, d in orders)
-    )
+            return _SHORT_YEAR, _SHORT_YEAR
+        year = str(last_year - (last_year - int(year)) % 100)
+    orders = _ordinal(year, second, first), _ordinal(year, first, second)
+    return orders if first.isdigit() and second.isdigit() else (max(orders),) * 2
 
 
-def _ordinal(year: int, month: int, day: int) -> int:
+def _ordinal(year: str, month: str, day: str) -> int:
     try:
-        return date(year, month, day).toordinal()
+        return (
+            date(int(year), int(_MONTHS.get(month, month)), int(day)).toordinal()
+            if len(year) == 4
+            else _INVALID
+        )
     except (ValueError, OverflowError):
         return _INVALID
 
