@@ -137,6 +137,7 @@ def test_a_refusal_shows_the_corner(read):
         ("Wiek,Men's rate\n60,0.01\n61,0.02", {"sex": ["male"] * 2, "qx": [0.01, 0.02]}),
         ("age,deaths,exposure\n60,5,90\n61,6,80\nage,qx\n60,0.1\n", {"deaths": [5, 6]}),
         ("age,deaths,exposure\n60,5,90\n61,6,80\n60,1,9\n61,1,9", {"deaths": [5, 6]}),
+        ("Age,Retired,,Age,qx\n60,0.1,,0,0.3\n61,0.2,,1,0.4", {"age": [60, 61], "qx": [0.1, 0.2]}),
         ("Plan,age,qx\nA,60,0.1\nB,60,0.2", {"population": ["A", "B"], "qx": [0.1, 0.2]}),
         (
             "Wiek,2010,2011\n60,0.1,0.2\n61,0.3,0.4",

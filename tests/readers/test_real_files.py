@@ -1,5 +1,7 @@
 """Real downloads, checked against each other and against a plain parse by pandas."""
 
+import ast
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -157,3 +159,62 @@ def test_dbkgrad_file(load):
         table = ml.read(fetch(download_for("italy", "Italy")))
     columns = ["year", "age", "deaths", "exposure"]
     np.testing.assert_allclose(table[columns], italy[columns])
+
+
+def follow(path):
+    """Read a file by the call that its refusal suggests."""
+    with pytest.raises(ml.DataError) as refusal:
+        ml.read(path)
+    sheet, _, cells = str(refusal.value).rpartition("point: ")[2].partition("cells=")
+    return ml.read(path, sheet=sheet.split("'")[1] if sheet else None, cells=ast.literal_eval(cells))
+
+
+def test_rp_2014(formats):
+    raw = pd.read_excel(path := formats / "soa_RP2014.xlsx", skiprows=3, engine="calamine")
+    with pytest.warns(ml.DataWarning, match="no rate at age 81–120"):
+        np.testing.assert_array_equal(follow(path)[["age", "qx"]], raw[["Age", "Total Males Employee"]])
+    cells = {"age": "A37:A107", "male qx": "C37:C107", "female qx": "F37:F107"}
+    printed = [raw[f"Total {sex} Healthy Annuitant"].dropna() for sex in ("Females", "Males")]
+    np.testing.assert_array_equal(ml.read(path, sheet="RP2014", cells=cells)["qx"], pd.concat(printed))
+
+
+@pytest.mark.parametrize(("sex", "first"), [("male", 1), ("female", 7), ("total", 13)])
+def test_statistik_austria(formats, sex, first):
+    path = formats / "statat_smoothed.ods"
+    raw = pd.read_excel(path, "2019-2021", skiprows=7, nrows=112, header=None, engine="calamine")
+    table = ml.read(path, sex=sex, years=(2019, 2021))[["age", "qx", "lx", "dx", "Lx", "Tx", "ex"]]
+    np.testing.assert_array_equal(table, raw[[0, *range(first, first + 6)]].dropna().astype(float))
+
+
+def test_un_world_population_prospects(formats):
+    raw = pd.read_csv(path := formats / "wpp2017_deaths_female.csv", skiprows=12, dtype=str)
+    raw = raw.sort_values([raw.columns[2], "Period"])
+    with pytest.warns(ml.DataWarning, match="read as the group"):
+        table = follow(path)
+    thousands = raw.iloc[:, 6:].replace(" ", "", regex=True).astype(float)
+    np.testing.assert_array_equal(table["deaths"], 1000 * thousands.to_numpy().ravel())
+    assert table.iloc[0][["sex", "period", "age", "width"]].tolist() == ["female", "1950-1955", 0, 5]
+
+
+def test_stats_nz_cohorts(formats):
+    path, printed = formats / "statsnz_cohorts_male.xlsx", ["age", "lx", "Lx", "dx", "qx", "mx", "ex"]
+    raw = pd.read_excel(path, "1876", skiprows=11, nrows=51, header=None, engine="calamine").to_numpy(float)
+    with pytest.warns(ml.DataWarning, match="any `year` is one of birth"):
+        table = ml.read(path, sheet="1876", sex="male", years=1876)
+    np.testing.assert_array_equal(
+        table[printed], np.vstack([raw[:, :9], raw[:-1, 10:]])[:, [0, 1, 2, 3, 5, 6, 8]]
+    )
+
+
+def test_abs_file(formats):
+    path = formats / "abs_LifeTablesAUS.csv"
+    raw = pd.read_csv(path, skiprows=7, nrows=101, header=None, thousands=",", encoding="cp1252").to_numpy()
+    np.testing.assert_array_equal(
+        ml.read(path)[["lx", "qx", "Lx", "ex"]], np.vstack([raw[:, 5:9], raw[:, 1:5]])
+    )
+
+
+def test_th_00_02(formats):
+    """Its `Lx` are the survivors."""
+    raw = pd.read_excel(path := formats / "insee_TH00-02_D.xls", "Table", engine="calamine")
+    np.testing.assert_array_equal(ml.read(path)[["age", "lx", "qx", "ex"]], raw[["Age", "Lx", "Qx", "Ex"]])

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from mortlab._core.result import add_notes
 from mortlab._core.table import open_rows, row_widths, schedule, summarise, usual_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
@@ -14,16 +15,18 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
     """Validate a table of one population, sort it by age, and fill in `width` and `open_interval`.
 
     Without a `width`, ages that go up in fives or tens (after 0, 1, 5 if wanted) start age groups,
-    as in `life_table`. Only 0, 1, 5 leaves no doubt of that; otherwise a DataWarning says so.
+    as in `life_table`. A note says so, and a DataWarning too unless 0, 1, 5 leaves no doubt.
     """
     table = schedule(table, groups=True)
     ages = table["age"].to_numpy()
-    if "width" not in table and ages[:3].tolist() != [0, 1, 5] and (usual_widths(ages) != 1).any():
+    if "width" not in table and (usual_widths(ages) != 1).any():
         message = (
             "The ages go up in fives or tens, so each is taken to start a group, and its rate to hold in the "
             "group's middle. Add a column `width` to settle it: 1 for single ages."
         )
-        warnings.warn(message, DataWarning, stacklevel=3)
+        add_notes(table, message)
+        if ages[:3].tolist() != [0, 1, 5]:
+            warnings.warn(message, DataWarning, stacklevel=3)
     return with_intervals(table)
 
 

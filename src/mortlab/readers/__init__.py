@@ -8,6 +8,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any, Literal
 
 import pandas as pd
@@ -105,20 +106,8 @@ def read(
     0  male   60     8.0    1762.5
     1  male   61    10.0    1755.2
     """
-    options = Options.given(
-        sheet=sheet,
-        columns=columns,
-        cells=cells,
-        encoding=encoding,
-        decimal=decimal,
-        dayfirst=dayfirst,
-        last_year=last_year,
-        date_origin=date_origin,
-        territory=territory,
-        sex_codes=sex_codes,
-        status_codes=status_codes,
-        add_up=add_up,
-    )
+    arguments = locals()
+    options = Options.given(**{option.name: arguments[option.name] for option in fields(Options)})
     table, doubts = read_contents(paths, options).rows(sex, years, ages)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)

@@ -15,6 +15,7 @@ class Account:
 
     origin: str = ""  # the files, as messages name them
     places: dict[tuple[str, type[DataWarning] | None], dict[str, None]] = field(default_factory=dict)
+    attrs: dict[str, object] = field(default_factory=dict)  # for the table
 
     def say(self, message: str, origin: str = "", kind: type[DataWarning] | None = None) -> None:
         """Note what was done."""

@@ -8,7 +8,7 @@ import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
 from mortlab.readers.account import Account
+from mortlab.readers.options import Options
 
 Cell = str | float | datetime
 Mask = NDArray[np.bool_]
@@ -34,17 +35,17 @@ class Grid:
     origin: str  # the file, and sheet, as messages name it
     name: str  # of the sheet, or else the file
     file: str
-    values: NDArray[np.object_]  # the distinct cells; the first is the empty one
-    codes: NDArray[np.int32]  # row x column: positions in `values`. Empty rows are left out
-    numbers: NDArray[np.int32]  # of each row, as the user sees it
-    lengths: NDArray[np.int32]  # of each row, before padding
-    left: int = 0  # the empty columns before the first
-    homes: NDArray[np.int32] | None = None  # row x column x 2: where each cell stood, if it was pointed at
+    options: Options
+    account: Account
+    values: Any = None  # the distinct cells; the first is the empty one
+    codes: Any = None  # row x column: positions in `values`. Empty rows are left out
+    numbers: Any = None  # of each row, as the user sees it
+    lengths: Any = None  # of each row, before padding
+    left: int = 0  # the empty columns of a workbook before the first
+    homes: Any = None  # row x column x 2: where each cell stood, if it was pointed at
     separator: str | None = None  # None in a workbook or R data
     guessed_encoding: bool = False
-    of_workbook: bool = False
     formats_unknown: bool = False  # a cell that shows 1.13% then looks like a plain 0.0113
-    account: Account = field(default_factory=Account)
 
     def row(self, index: int) -> list[str]:
         return [as_text(cell) for cell in self.values[self.codes[index, : limits.HEADER_COLUMNS]]]
@@ -61,9 +62,6 @@ class Grid:
 
     def error(self, index: int, cause: str) -> DataError:
         return DataError(f"In {self.origin}, row {self.numbers[index]}: {cause}")
-
-    def layout_error(self, index: int, cause: str) -> "LayoutError":
-        return LayoutError(str(self.error(index, cause)), self)
 
     def address(self, index: int, position: int) -> str:
         """The name that a spreadsheet gives a cell."""
@@ -114,6 +112,9 @@ class Column:
         first = int(bad.argmax())
         return f"{shorten(self.cell(first))} in row {self.grid.numbers[self.rows[first]]}"
 
+    def count(self, bad: Mask) -> str:
+        return f"{bad.sum():,}, the first {self.quote(bad)}"
+
     def refuse(self, bad: Mask, cause: str, advice: str = "") -> None:
         """Raise a DataError for the first marked cell, if there is one. `cause` continues "the cell ..."."""
         if not bad.any():
@@ -129,25 +130,16 @@ class Column:
         raise self.grid.error(self.rows[first], message.strip())
 
 
-def build_grid(rows: Iterable[tuple[int, Sequence[Cell]]], origin: str, name: str, file: str) -> Grid:
-    """Collect numbered rows."""
+def build_grid(rows: Iterable[tuple[int, Sequence[Cell]]], blank: Grid, origin: str = "") -> Grid:
+    """Fill a grid with numbered rows."""
     known: defaultdict[Cell, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-    flat, numbers, lengths = array("i"), array("i"), array("i")
-    code, checked = known.__getitem__, 0
+    flat, numbers, lengths, origin = array("i"), array("i"), array("i"), origin or blank.origin
     for number, row in rows:
-        flat.extend(map(code, row))
+        flat.extend(map(known.__getitem__, row))
         numbers.append(number)
         lengths.append(len(row))
-        if len(flat) > checked:
-            checked = len(flat) + 10_000
-            limits.check_count(origin, len(known), limits.DISTINCT_VALUES, "different values")
-            limits.check_count(origin, len(flat), limits.CELLS, "cells")
-    return assemble((known, flat, numbers, lengths), origin, name, file)
-
-
-def assemble(cells: Sequence[Any], origin: str, name: str, file: str) -> Grid:
-    """From the distinct values, each cell's position among them, and each row's number and length."""
-    known, flat, numbers, lengths = cells
+        if len(known) > limits.DISTINCT_VALUES or len(flat) > limits.CELLS:
+            break
     width = max(lengths, default=0)
     limits.check_count(origin, len(known), limits.DISTINCT_VALUES, "different values")
     limits.check_count(origin, len(numbers), limits.ROWS, "rows")
@@ -157,9 +149,22 @@ def assemble(cells: Sequence[Any], origin: str, name: str, file: str) -> Grid:
     recode = np.where(values == "", 0, np.arange(len(values))).astype(np.int32)
     codes = np.zeros((len(numbers), width), dtype=np.int32)
     codes[np.arange(width) < np.asarray(lengths)[:, None]] = recode[np.asarray(flat)]
-    used = codes.any(axis=1)
-    row_numbers, row_lengths = np.asarray(numbers)[used], np.asarray(lengths)[used]
-    return Grid(origin, name, file, values, codes[used], row_numbers, row_lengths)
+    grid = replace(blank, origin=origin, values=values, codes=codes)
+    return replace(grid, numbers=np.asarray(numbers), lengths=np.asarray(lengths)).take(codes.any(axis=1))
+
+
+def agreed(columns: Sequence[Column], fits: Sequence[Mask], clash: str) -> int | None:
+    """Which of two ways of reading the cells some of them prove. `fits` has a column for each way."""
+    proof: dict[int, str] = {}
+    for column, fit in zip(columns, fits, strict=True):
+        only = fit & ~fit[:, ::-1]
+        for way in [
+            way for way in np.argsort(-only.sum(axis=0), kind="stable").tolist() if only[:, way].any()
+        ]:
+            if 1 - way in proof:
+                column.refuse(only[:, way], f"{clash} {proof[1 - way]}")
+            proof.setdefault(way, column.quote(only[:, way]))
+    return next(iter(proof), None)
 
 
 def letters(column: int) -> str:

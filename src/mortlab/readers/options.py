@@ -3,9 +3,12 @@
 import codecs
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
 from typing import Any
 
-from mortlab.errors import DataError
+from mortlab.errors import DataError, argument
+from mortlab.readers.cells.names import ROLES, given_role
 
 
 @dataclass(frozen=True)
@@ -35,28 +38,39 @@ class Options:
             if not valid:
                 raise DataError(f"{name} must be {expected}, not {getattr(self, name)!r}.")
 
+        origin = None if self.date_origin == "excel" else self.date_origin
         require("sheet", isinstance(self.sheet, str | int | None), "a sheet's name or its position from 0")
-        named = _maps_to(self.columns, str | None) and all(isinstance(key, str) for key in self.columns)
-        require("columns", named, "a dict of texts such as {'deaths': 'Claims'}")
-        ranges = _maps_to(self.cells, str) and all(isinstance(key, str) for key in self.cells)
-        require("cells", ranges, "a dict of roles and ranges such as {'age': 'A2:A9', 'qx': 'B2:B9'}")
-        require("encoding", _is_encoding(self.encoding), "the name of a text encoding, such as 'cp1252'")
+        require(
+            "columns", _maps(self.columns, str | None, str), "a dict of texts such as {'deaths': 'Claims'}"
+        )
+        require("cells", _maps(self.cells, str, str), "a dict of roles and ranges such as {'age': 'A2:A9'}")
+        require(
+            "encoding",
+            _parses(self.encoding, partial(codecs.decode, b"")),
+            "the name of a text encoding, such as 'cp1252'",
+        )
         require("decimal", self.decimal in (None, ".", ","), "'.' or ','")
         require("dayfirst", self.dayfirst in (None, True, False), "True or False")
         require("last_year", self.last_year in (None, *range(1900, 2200)), "a year such as 2025")
-        require("date_origin", isinstance(self.date_origin, str | None), "'excel' or a date as text")
+        require("date_origin", _parses(origin, date.fromisoformat), "'excel' or a date such as '1960-01-01'")
         require("territory", self.territory in ("before", "after"), "'before' or 'after'")
-        require("sex_codes", _maps_to(self.sex_codes, str), "a dict such as {1: 'male', 2: 'female'}")
-        require("status_codes", _maps_to(self.status_codes, bool), "a dict such as {1: False, 2: True}")
+        require("sex_codes", _maps(self.sex_codes, str), "a dict such as {1: 'male', 2: 'female'}")
+        require("status_codes", _maps(self.status_codes, bool), "a dict such as {1: False, 2: True}")
         require("add_up", all(isinstance(name, str) for name in self.add_up), "the names of columns")
+        unknown = [("columns", pair[0]) for pair in self.columns.items() if not any(map(given_role, pair))]
+        unknown += [("cells", key) for key in self.cells if not given_role(key)]
+        for name, role in [each for each in unknown if each[1] not in self.add_up]:
+            raise DataError(f"Unknown role {role!r} in {argument(name)}. Choose from {', '.join(ROLES)}.")
 
 
-def _maps_to(mapping: object, kind: Any) -> bool:
-    return isinstance(mapping, Mapping) and all(isinstance(value, kind) for value in mapping.values())
+def _maps(pairs: object, values: Any, keys: Any = object) -> bool:
+    return isinstance(pairs, Mapping) and all(
+        isinstance(k, keys) and isinstance(pairs[k], values) for k in pairs
+    )
 
 
-def _is_encoding(name: str | None) -> bool:
+def _parses(text: str | None, parse: Any) -> bool:
     try:
-        return name is None or isinstance(codecs.decode(b"", name), str)
+        return text is None or isinstance(parse(text), str | date)
     except (LookupError, TypeError, ValueError):
         return False

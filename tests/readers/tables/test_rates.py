@@ -61,7 +61,7 @@ def test_a_missing_rate_is_pointed_out(read):
         ("age,qx\n60,0.5\n61,8.2", "row 3.* above 1.* per 1,000"),
         ("age,mx\n60,7.5\n61,8.2", "most rates are above 1"),
         ("age,qx\n60,\n61,", "no row has a value of qx"),
-        ("age,lx\n60,900\n61,950", "row 2: lx rises"),
+        ("age,lx\n60,900\n61,950", "row 2 .age 60.: lx rises"),
     ],
 )
 def test_refusals(read, content, message):

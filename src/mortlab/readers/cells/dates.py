@@ -7,11 +7,10 @@ from datetime import date, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from mortlab.errors import DataError, argument
+from mortlab.errors import argument
 from mortlab.readers.cells.keys import OLDEST
 from mortlab.readers.cells.numbers import is_missing, is_number, loose_numbers
-from mortlab.readers.grid import Cell, Column, as_keyword, as_text
-from mortlab.readers.options import Options
+from mortlab.readers.grid import Cell, Column, agreed, as_keyword, as_text
 
 Dates = NDArray[np.datetime64]
 
@@ -29,27 +28,21 @@ _UNIX = date(1970, 1, 1).toordinal()
 _MISSING, _INVALID, _SHORT_YEAR, _NUMBER = 0, -1, -2, -3
 
 
-def read_dates(columns: Sequence[Column], options: Options) -> list[Dates]:
+def read_dates(columns: Sequence[Column]) -> list[Dates]:
     """Parse the date columns of one table. A missing date gives NaT, and a time of day is dropped."""
-    origin = _origin(options.date_origin)
-    readings = [
-        column.map(lambda cell: _read(cell, options.last_year, origin), int) if years is None else years
-        for column, years in zip(columns, _decimal_years(columns, origin), strict=True)
-    ]
-    for column, reading in zip(columns, readings, strict=True):
-        best = reading.max(axis=1)
-        column.refuse(best == _INVALID, "is not a date")
-        column.refuse(
-            best == _SHORT_YEAR,
-            "has a two-digit year, so its century is ambiguous",
-            f"Write years in full, or give the latest that the file can mean: {argument('last_year', 2025)}.",
+    options = columns[0].grid.options
+    name = "1899-12-30" if options.date_origin == "excel" else options.date_origin
+    origin, readings = date.fromisoformat(name).toordinal() if name else None, list[NDArray[np.int64]]()
+    for column, years in zip(columns, _decimal_years(columns, origin), strict=True):
+        days = (
+            column.map(lambda cell: _read(cell, options.last_year, origin), int) if years is None else years
         )
-        column.refuse(
-            best == _NUMBER,
-            "is a number, not a date",
-            f"If it counts days, give the date of day 0: {argument('date_origin', 'excel')} for a "
-            "spreadsheet's, '1970-01-01' for R's, '1960-01-01' for those of SAS and Stata.",
-        )
+        readings.append(days)
+        column.refuse((best := days.max(axis=1)) == _INVALID, "is not a date")
+        advice = f"Write years in full, or give the latest that can be meant: {argument('last_year', 2025)}."
+        column.refuse(best == _SHORT_YEAR, "has a two-digit year, so its century is ambiguous", advice)
+        advice = f"Give day 0: {argument('date_origin', 'excel')}, '1970-01-01' for R, '1960-01-01' for SAS."
+        column.refuse(best == _NUMBER, "is a number, not a date", advice)
     dayfirst = _day_comes_first(columns, readings) if options.dayfirst is None else options.dayfirst
     if any((reading[:, 0] != reading[:, 1]).any() for reading in readings):
         columns[0].grid.say(f"dates were read with the {'day' if dayfirst else 'month'} first.")
@@ -59,9 +52,7 @@ def read_dates(columns: Sequence[Column], options: Options) -> list[Dates]:
         column.refuse(days == _INVALID, f"is not a date with {argument('dayfirst', dayfirst)}")
         known = (days != _MISSING) & (days < _NEVER)
         column.refuse(known & ((days < _FIRST) | (days >= _LAST)), "is outside the years 1700 to 2199")
-        dates = (days - _UNIX).astype("datetime64[D]")
-        dates[~known] = np.datetime64("NaT")
-        parsed.append(dates.astype("datetime64[ns]"))
+        parsed.append(np.where(known, (days - _UNIX).astype("M8[D]"), np.datetime64("NaT")).astype("M8[ns]"))
     return parsed
 
 
@@ -78,50 +69,33 @@ def holds_dates(column: Column) -> bool:
 
 def _decimal_years(columns: Sequence[Column], origin: int | None) -> list[NDArray[np.int64] | None]:
     """Read each column that holds only numbers such as 1944.5. As days they would all be in 1905."""
-    readings: list[NDArray[np.int64] | None] = []
-    whole = []
-    for column in columns:
-        present = ~column.empty
-        if not present.any() or not (
-            is_number(first := column.cell(int(present.argmax()))) or is_missing(first)
-        ):
-            readings.append(None)
+    readings: list[NDArray[np.int64] | None] = [None] * len(columns)
+    whole = {}
+    for i, column in enumerate(columns):
+        first = column.cell(int((~column.empty).argmax()))
+        if not (is_number(first) or is_missing(first)) or not (present := ~column.map(is_missing)).any():
             continue
-        present, years = ~column.map(is_missing), np.fmin(*loose_numbers(column).T)
-        if present.any() and (abs(years[present]) <= OLDEST).all() and origin is None:
+        years = np.where(present, np.fmin(*loose_numbers(column).T), 1970)
+        if (abs(years[present]) <= OLDEST).all() and origin is None:
             ages = argument("columns", {"entry_age": ..., "exit_age": ...})
             advice = f"If these are ages, name them with {ages}. If days, pass {argument('date_origin')}."
             column.refuse(present, "is too small a number for a date", advice)
-        if not present.any() or not ((years[present] >= 1700) & (years[present] < 2200)).all():
-            readings.append(None)
-            continue
-        years = np.where(present, years, 1970)
-        start, end = (
-            (years // 1 - 1970 + k).astype("datetime64[Y]").astype("datetime64[D]").astype(int)
-            for k in (0, 1)
-        )
-        days = np.where(present, start + np.round(years % 1 * (end - start)).astype(int) + _UNIX, _MISSING)
-        readings.append(np.column_stack([days, days]))
-        whole.append((column, present & (years % 1 == 0).all()))
+        if ((years >= 1700) & (years < 2200)).all():
+            start, end = ((years // 1 - 1970 + k).astype("M8[Y]").astype("M8[D]").astype(int) for k in (0, 1))
+            days = np.where(
+                present, start + np.round(years % 1 * (end - start)).astype(int) + _UNIX, _MISSING
+            )
+            readings[i], whole[column] = np.column_stack([days, days]), present & (years % 1 == 0).all()
     advice = "Write dates, or decimal years such as 1944.5 for the middle of a year."
-    if whole and all(years_only.any() for _, years_only in whole):
-        whole[0][0].refuse(whole[0][1], "is a year, not a date", advice)
-    if whole and whole[0][0] is columns[0] and whole[0][1].sum() > 2:
-        columns[0].grid.warn(f"column {columns[0].label!r} has whole years, read as 1 January. {advice}")
-    if whole and origin is not None:
-        columns[0].grid.warn(
-            f"column {whole[0][0].label!r} holds decimal years, so date_origin was not used for it."
+    for column, years_only in list(whole.items())[:1]:
+        column.refuse(
+            years_only & all(each.any() for each in whole.values()), "is a year, not a date", advice
         )
+        if column is columns[0] and years_only.sum() > 2:
+            column.grid.warn(f"column {column.label!r} has whole years, read as 1 January. {advice}")
+        if origin is not None:
+            column.grid.warn(f"column {column.label!r} holds decimal years, so date_origin was not used.")
     return readings
-
-
-def _origin(name: str | None) -> int | None:
-    try:
-        return date.fromisoformat("1899-12-30" if name == "excel" else name).toordinal() if name else None
-    except ValueError:
-        raise DataError(
-            f"date_origin must be 'excel' or a date such as '1960-01-01', not {name!r}."
-        ) from None
 
 
 def _read(cell: Cell, last_year: int | None, origin: int | None) -> tuple[int, int]:
@@ -151,42 +125,22 @@ def _read(cell: Cell, last_year: int | None, origin: int | None) -> tuple[int, i
 
 def _ordinal(year: str, month: str, day: str) -> int:
     try:
-        return (
-            date(int(year), int(_MONTHS.get(month, month)), int(day)).toordinal()
-            if len(year) == 4
-            else _INVALID
-        )
+        found = date(int(year), int(_MONTHS.get(month, month)), int(day))
     except (ValueError, OverflowError):
         return _INVALID
+    return found.toordinal() if len(year) == 4 else _INVALID
 
 
 def _day_comes_first(columns: Sequence[Column], readings: list[NDArray[np.int64]]) -> bool:
-    proof: dict[bool, str] = {}
-    for column, reading in zip(columns, readings, strict=True):
-        only = {True: reading[:, 1] == _INVALID, False: reading[:, 0] == _INVALID}
-        for dayfirst in sorted(only, key=lambda order: -only[order].sum()):
-            if only[dayfirst].any():
-                if (other := proof.get(not dayfirst)) is not None:
-                    column.refuse(only[dayfirst], f"has day and month in the opposite order to {other}")
-                proof.setdefault(dayfirst, column.quote(only[dayfirst]))
-                _refuse_half_converted(column)
-    if proof:
-        return next(iter(proof))
-    for column, reading in zip(columns, readings, strict=True):
-        column.refuse(
-            reading[:, 0] != reading[:, 1],
-            "is ambiguous: it could have the day or the month first",
-            f"Say which with {argument('dayfirst', True)} or {argument('dayfirst', False)}.",
-        )
-    return True
-
-
-def _refuse_half_converted(column: Column) -> None:
-    """A spreadsheet set to the other order makes 03/04/2020 the wrong date and leaves 13/04/2020 as text."""
-    if column.grid.separator is None:
-        days = column.map(lambda cell: cell.day if isinstance(cell, datetime) else 0, int)
-        column.refuse(
-            (days > 0) & (days.max() <= 12),
-            "is stored as a date among dates stored as text, so its day and month may have been swapped",
-            f"If it is right, pass {argument('dayfirst')} for the text.",
-        )
+    fits = [reading != _INVALID for reading in readings]
+    way = agreed(columns, fits, "has day and month in the opposite order to")
+    for column, reading, fit in zip(columns, readings, fits, strict=True):
+        if way is None:
+            advice = f"Say which with {argument('dayfirst', True)} or {argument('dayfirst', False)}."
+            column.refuse(reading[:, 0] != reading[:, 1], "is ambiguous: day or month could be first", advice)
+        elif column.grid.separator is None and not fit.all():
+            # A spreadsheet in the other order makes 03/04/2020 a wrong date and leaves 13/04/2020 as text.
+            days = column.map(lambda cell: cell.day if isinstance(cell, datetime) else 0, int)
+            advice = f"Its day and month may have been swapped. If not, pass {argument('dayfirst')}."
+            column.refuse((days > 0) & (days.max() <= 12), "is a date among dates stored as text", advice)
+    return way != 1

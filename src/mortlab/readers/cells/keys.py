@@ -4,7 +4,6 @@ import html
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -14,13 +13,23 @@ from numpy.typing import NDArray
 from mortlab._core.sense import OLDEST
 from mortlab._core.table import canonical_sex, parse_age, parse_sex
 from mortlab.errors import argument
-from mortlab.readers.grid import Cell, Column, Mask, as_keyword, as_text, looks_western, naming
+from mortlab.readers.grid import (
+    Cell,
+    Column,
+    Mask,
+    as_keyword,
+    as_text,
+    encoding_advice,
+    looks_western,
+    naming,
+)
 
 _ESCAPED = ("'=", "'+", "'-", "'@")  # how our own CSV files keep a spreadsheet from running a label
 _OPEN_CLASS = ("y_open", "open-ended age class")  # which starts where the other ages end
 _UNKNOWN = re.compile(
     r"(age )?(unk|unknown|not (stated|known|specified)|unspecified|ns|unbekannt|inconnu)( age)?"
 )
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(total[se]?|sum(me)?|(ins)?gesamt|overall)\b.*|.* total")
 _YEAR = re.compile(r"(\d)[,. ]?(\d{3})(?:[.,]0+)?([+-]?)")
 _PERIOD = re.compile(r"(\d{4}) ?(?:[-–—/]|to) ?(\d{4}|\d\d)")
 
@@ -38,13 +47,18 @@ def is_unknown(cell: Cell) -> bool:
     return bool(_UNKNOWN.fullmatch(as_keyword(cell)))
 
 
+def is_total(cell: Cell) -> bool:
+    return bool(_TOTAL.fullmatch(text := as_keyword(cell))) or text.rstrip(":") in (
+        "all",
+        "all ages",
+        "all years",
+    )
+
+
 def read_ages(column: Column) -> dict[str, NDArray[Any]]:
     """Return `age`, with `open_interval` and `width` where the file has such groups."""
-    column.refuse(
-        column.map(lambda cell: isinstance(cell, datetime)),
-        "is a date, not an age",
-        "Spreadsheets turn a group such as 1-4 into a date: format the column as text and type it again.",
-    )
+    dated = column.map(lambda cell: isinstance(cell, datetime))
+    column.refuse(dated, "is a date, not an age", "A spreadsheet makes one of 1-4: type it again as text.")
     age, last = column.map(age_span, float).T
     advice = f"If another column has the ages, name it with {naming('age')}." if np.isnan(age).all() else ""
     column.refuse(np.isnan(age) | (last < age), "is not an age", advice)
@@ -91,19 +105,12 @@ def period_keys(first: NDArray[np.int64], last: NDArray[np.int64]) -> dict[str, 
     return keys
 
 
-def read_sexes(column: Column, codes: Mapping[Any, str]) -> NDArray[np.object_]:
-    known = {as_code(code): canonical_sex(sex) for code, sex in codes.items()}
+def read_sexes(column: Column) -> NDArray[np.object_]:
+    known = {as_code(code): canonical_sex(sex) for code, sex in column.grid.options.sex_codes.items()}
     sexes = column.map(lambda cell: known.get(as_code(cell)) or parse_sex(as_code(cell)) or "", object)
     if (unknown := sexes == "").any():
-        coded = argument("sex_codes", blanks(column, unknown))
-        column.refuse(
-            unknown,
-            "is not a known sex",
-            f"Say 'female', 'male' or 'total' for each code in {coded}, "
-            f"or leave the column out with {naming('sex', None)}.",
-        )
-    if said := [f"{code!r} is {sex}" for code, sex in known.items()]:
-        column.grid.say(f"among the sexes, {', '.join(said)}, as you said.")
+        coded, none = argument("sex_codes", blanks(column, unknown)), naming("sex", None)
+        column.refuse(unknown, "is not a known sex", f"Write 'female' or 'male' in {coded}, or pass {none}.")
     return sexes
 
 
@@ -112,10 +119,7 @@ def read_labels(column: Column) -> NDArray[np.object_]:
     if column.grid.guessed_encoding:
         column.refuse(~column.map(lambda cell: looks_western(as_text(cell))), "cannot be decoded")
         if (accented := column.map(lambda cell: not as_text(cell).isascii())).any():
-            column.grid.warn(
-                f"the file is not UTF-8, so {column.quote(accented)} was read as Windows-1252. "
-                f"Confirm or correct that, as in {argument('encoding', 'cp1252')}."
-            )
+            column.grid.warn(f"{column.quote(accented)} was read as Windows-1252. {encoding_advice()}")
     return labels
 
 

@@ -78,6 +78,15 @@ _SCALES = {
     1e3: r"(in )?thousands?|(in )?['’]?\b(1,?)?000s|['’]000",
     1e6: r"(in )?millions?",
 }
+_TIME = "(months|weeks|days)"
+# Not "2000", "100,000 births", "2.3 percent interest" or "12 months to June".
+SCALE = re.compile(
+    r"\b(in )?(thousands|millions)\b|(\bin |\bper |\()(thousand|million|hundred|mille?)s?\b"
+    r"|(\bper|\bin|\bof|\bx|[×*/]) ?(10{0,2}[,. ]?000s\b|10\^\d)|(\bper|\bx|[×*/]) ?10{0,2}([,. ]?000|k)\b"
+    r"|\bper 100\b|\b1[,. ]?000'?s\b|['’]000|(?<!\d)(?<!\d[,. ])000['’]?s?\b"
+    r"|(?<!\d)(?<!\d )(%|‰|\bper ?cent(ages?)?\b)"
+    rf"|\b(in|person|life|member|policy|exposure)[-:, ]+{_TIME}\b|[(\[]{_TIME}[)\]]|^{_TIME}$"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -124,8 +133,8 @@ def sexes_in(text: str) -> set[str]:
 
 
 def given_role(name: object) -> tuple[str, str | None] | None:
-    """The role and sex that the user names, as in "male qx"."""
-    rest, sex = split_sex(str(name))
+    """The role and sex that the user names, as in "male qx per 1000"."""
+    rest, sex = split_sex(split_scale(str(name))[0].strip(" ()"))
     role = {"died": "status"}.get(rest, rest.replace(" ", "_"))
     return (role, sex) if role in ROLES else None
 

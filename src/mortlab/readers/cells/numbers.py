@@ -9,7 +9,7 @@ import numpy as np
 
 from mortlab._types import FloatArray
 from mortlab.errors import argument
-from mortlab.readers.grid import WHITESPACE, Cell, Column, as_keyword
+from mortlab.readers.grid import WHITESPACE, Cell, Column, agreed, as_keyword
 
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "nan", "null", "none", "-", "–", "—", ":"}  # and "." or ".."
 _WITHHELD = re.compile(r"(?i:not (applicable|available)|suppressed|confidential)|:( [a-z]+)?|\.\.\.?|…|[CS]")
@@ -25,15 +25,13 @@ _PATTERNS = {
 }
 
 
-def read_numbers(
-    columns: Sequence[Column], decimal: str | None, people: Sequence[Column] = ()
-) -> list[FloatArray]:
+def read_numbers(columns: Sequence[Column], people: Sequence[Column] = ()) -> list[FloatArray]:
     """Parse the number columns of one table, of which some count `people`. A missing value gives NaN."""
     readings = [loose_numbers(column) for column in columns]
     for column, reading in zip(columns, readings, strict=True):
         if (unread := np.isnan(reading).all(axis=1)).any():
             column.refuse(unread & ~column.map(is_missing) & ~column.map(is_withheld), "is not a number")
-    mark = decimal or _decimal_mark(columns, readings, people)
+    mark = columns[0].grid.options.decimal or _decimal_mark(columns, readings, people)
     parsed = []
     for column, reading in zip(columns, readings, strict=True):
         values = reading[:, ".,".index(mark)]
@@ -91,29 +89,19 @@ def _reading(text: str, mark: str) -> float:
 
 
 def _decimal_mark(columns: Sequence[Column], readings: list[FloatArray], people: Sequence[Column]) -> str:
-    proof: dict[str, str] = {}
-    for column, reading in zip(columns, readings, strict=True):
-        point, comma = ~np.isnan(reading).T
-        only = {".": point & ~comma, ",": comma & ~point}
-        for mark in sorted(only, key=lambda mark: -only[mark].sum()):
-            if only[mark].any():
-                for other in proof.keys() - {mark}:
-                    column.refuse(only[mark], f"has a different decimal mark from {proof[other]}")
-                proof.setdefault(mark, column.quote(only[mark]))
-    if proof:
-        return next(iter(proof))
+    way = agreed(columns, [~np.isnan(each) for each in readings], "has a different decimal mark from")
+    if way is not None:
+        return ".,"[way]
     for column, reading in zip(columns, readings, strict=True):
         point, comma = reading.T
         # Among whole numbers of people, in a file split by commas, 6,100 is not a little over six.
-        whole = any(column is counted for counted in people) and (point == comma).any()
+        whole = column in people and (point == comma).any()
         if whole and column.grid.separator == "," and (point > comma).any():
             return "."
     for column, reading in zip(columns, readings, strict=True):
         point, comma = reading.T
         # Files split by commas or spaces come from programs that write 1.234 for a little over one.
-        doubtful = point > comma
-        if column.grid.separator not in (",", WHITESPACE):
-            doubtful |= point < comma
+        doubtful = (point > comma) | ((point < comma) & (column.grid.separator not in (",", WHITESPACE)))
         if doubtful.any():
             small, large = sorted(reading[doubtful.argmax()])
             advice = f"Give the decimal mark: {argument('decimal', '.')} or {argument('decimal', ',')}."

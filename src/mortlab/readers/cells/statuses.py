@@ -11,7 +11,6 @@ from mortlab.readers.cells import keys
 from mortlab.readers.cells.names import squash
 from mortlab.readers.cells.numbers import is_missing, is_number
 from mortlab.readers.grid import Column, Mask, naming, shorten
-from mortlab.readers.options import Options
 
 # LEFT goes with any cause of exit. So does ENDED, but alone it is not enough to rule out a death.
 _UNKNOWN, _BLANK, _ENDED, _LEFT, _RETIRED, _SURVIVED, _DIED = range(7)
@@ -29,9 +28,9 @@ _GONE = re.compile("cancel|ceased|emigr|exit|leaver|left|laps|lost|matur|surrend
 _STATES = {word: state for state, words in _WORDS.items() for word in words.split(", ")}
 
 
-def read_statuses(columns: list[Column], options: Options, ended: Mask, dated: Mask | None) -> Mask:
+def read_statuses(columns: list[Column], ended: Mask, dated: Mask | None) -> Mask:
     """Return the rows marked as deaths. `dated` are those that end on a date of death, if there is any."""
-    given = {keys.as_code(code): died for code, died in options.status_codes.items()}
+    given = {keys.as_code(code): died for code, died in columns[0].grid.options.status_codes.items()}
     states = [_states(column, given) for column in columns]
     clearest = np.max(states, axis=0)
     choices = " or ".join(naming("status", column.label) for column in columns)
@@ -51,8 +50,7 @@ def read_statuses(columns: list[Column], options: Options, ended: Mask, dated: M
             column.refuse(dated & (state == _SURVIVED), "contradicts the date of death", advice)
         column.refuse((state == _DIED) & ~ended, "marks a death, but there is no date of exit or death")
         if (gone := ~ended & column.map(lambda cell: bool(_GONE.match(keys.as_code(cell))))).any():
-            where = f"{gone.sum():,}, the first {column.quote(gone)}"
-            column.grid.warn(f"lives that have left stay at risk, since they have no date of exit ({where}).")
+            column.grid.warn(f"lives that left stay at risk, having no date of exit ({column.count(gone)}).")
     if dated is None and (silent := (clearest == _BLANK) & ended).any():
         columns[0].refuse(silent, "does not say why the record ends", _advice(columns[0], silent, given))
     return np.asarray(clearest == _DIED)
@@ -73,17 +71,12 @@ def _states(column: Column, given: dict[str, bool]) -> NDArray[np.int64]:
     said = ", ".join(f"{code!r} is {'a' if died else 'no'} death" for code, died in meant.items())
     if any(len(code) == 1 and code not in flags for code in meant):
         blanks = argument("status_codes", dict.fromkeys(meant, ...))
-        column.grid.warn(
-            f"a letter can mean many things, but in {column.label!r} {said}. Settle it with {blanks}."
-        )
+        column.grid.warn(f"in {column.label!r} it was guessed that {said}. Settle it with {blanks}.")
     elif meant:
         column.grid.say(f"in {column.label!r}, {said}.")
-    return column.map(
-        lambda cell: known.get(keys.as_code(cell), _BLANK if is_missing(cell) else _UNKNOWN), int
-    )
+    return column.map(lambda c: known.get(keys.as_code(c), _BLANK if is_missing(c) else _UNKNOWN), int)
 
 
 def _advice(column: Column, unknown: Mask, given: dict[str, bool]) -> str:
-    where = "Add to your" if given else "Pass"
     codes = argument("status_codes", keys.blanks(column, unknown))
-    return f"{where} {codes}, with True for a death and False for any other."
+    return f"{'Add to your' if given else 'Pass'} {codes}, with True for a death and False for any other."

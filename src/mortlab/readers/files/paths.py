@@ -122,19 +122,11 @@ def _choose(origin: str, names: Iterable[str]) -> list[str]:
         found = [path for path, match in matches.items() if match["shape"].lower() == shape]
         deaths = [path for path in found if matches[path]["what"].lower() == "deaths"]
         if len(deaths) > 1:
-            raise DataError(
-                f"In {origin}: there are several populations ({_some(deaths)}). "
-                "Give one country's folder, or its Deaths and Exposures files."
-            )
+            listed = ", ".join(map(str, deaths[:5]))
+            raise DataError(f"In {origin}: there are several populations ({listed}). Give one's folder.")
         if len(deaths) == 1 and len(found) == 2:
             return [str(path) for path in found]
     if len(tables) == 1:
         return [str(tables[0])]
-    raise DataError(
-        f"In {origin}: expected one Deaths_1x1.txt and one Exposures_1x1.txt, or a single table, "
-        f"but found {_some(list(matches) or tables) or 'no table'}. Give the files themselves."
-    )
-
-
-def _some(paths: list[PurePosixPath]) -> str:
-    return ", ".join(map(str, paths[:5])) + (", …" if len(paths) > 5 else "")
+    listed = ", ".join(map(str, (list(matches) or tables)[:5])) or "no table"
+    raise DataError(f"In {origin}: expected HMD's deaths and exposures or one table, but found {listed}.")

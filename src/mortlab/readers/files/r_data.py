@@ -4,6 +4,7 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -22,7 +23,7 @@ def is_r_data(file: File) -> bool:
     return bool(_MAGIC.match(file.content))
 
 
-def r_grids(file: File) -> list[Grid]:
+def r_grids(file: File, blank: Grid) -> list[Grid]:
     """Each grid is named as R would reach its table, as in EWMaleData$Dxt."""
     try:
         with warnings.catch_warnings(), np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
@@ -31,9 +32,7 @@ def r_grids(file: File) -> list[Grid]:
     except DataError:
         raise
     except Exception as error:  # rdata fails on a damaged file in whatever way it leads it to
-        raise DataError(
-            f"In {file.name}: the R data cannot be read ({error}). In R, save the table with write.csv()."
-        ) from error
+        raise DataError(f"In {file.name}: the R data cannot be read ({error}). Use write.csv().") from error
     if not tables:
         raise DataError(f"In {file.name}: there is no data frame, and no matrix with ages as row names.")
     grids = []
@@ -42,7 +41,7 @@ def r_grids(file: File) -> list[Grid]:
         origin = f"{file.name}, object {name!r}" if len(tables) > 1 else file.name
         rows = itertools.chain(title, [frame.columns], frame.itertuples(index=False, name=None))
         numbered = enumerate(([*map(_cell, row)] for row in rows), -len(title))  # as R numbers the rows
-        grids.append(build_grid(numbered, origin, name, file.name))
+        grids.append(build_grid(numbered, replace(blank, name=name), origin))
     return grids
 
 

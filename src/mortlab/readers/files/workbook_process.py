@@ -6,30 +6,25 @@ This script imports nothing of mortlab, so it starts at once.
 """
 
 import io
-import itertools
 import pickle
 import re
 import struct
 import sys
 import zipfile
-from array import array
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 from xml.etree import ElementTree
 
 # calamine gives an error such as #REF! as an empty cell, which would pass for "no date of death".
 _AS_TEXT = {b' t="e"': b' t="str"', b' office:string-value="" calcext:value-type="error"': b""}
 _UNSAVED = "a formula with no saved value"
-_FORMULA = re.compile(
-    rb'(<c r="\w+")(?: s="\d+"| t="n")*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
-_STYLED = re.compile(
-    rb'(<c r="\w+")(?: t="n")? s="(\d+)"(?: t="n")?>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
-)
+_F = rb"(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)"
+_FORMULA = re.compile(rb'(<c r="\w+")(?: s="\d+"| t="n")*>%s(?:<v ?/>|<v></v>)?</c>' % _F)
+_STYLED = re.compile(rb'(<c r="\w+")(?: t="n")? s="(\d+)"(?: t="n")?>%s?<v>([^<]+)</v>' % _F)
 _ODS_PERCENT = re.compile(rb'office:value-type="percentage" office:value="([^"]+)"')
 _XLS_SHEET_OR_ERROR = re.compile(
     rb"\x09\x08\x10\0\0\x06\x10\0|\x05\x02\x08\0(.{4})..(.)\x01|\x06\0..(.{4})..\x02\0(.)\0\0\0\xff\xff", re.S
@@ -54,37 +49,30 @@ def parse(content: bytes, wanted: str | int | None, most_cells: int) -> tuple[li
     errors, found = {} if zipped else _xls_errors(content), {}
     for name in chosen:
         sheet = book.get_sheet_by_name(name)
-        found[name] = _encode(sheet, errors.get(names.index(name), {}), most_cells)
-        if zipped and "00:00:00" in found[name][0]:  # how calamine shows a date before 1900
+        mended = errors.get(names.index(name), {})
+        if zipped and sheet.start and any(time() in row for row in sheet.iter_rows()):  # a date before 1900
             bare = _edited(content, lambda part, text: b"<styleSheet/>" if part == "xl/styles.xml" else text)
-            serials = CalamineWorkbook.from_filelike(io.BytesIO(bare)).get_sheet_by_name(name)
-            found[name] = _encode(sheet, _early_dates(sheet, serials), most_cells)
-        if (most_cells := most_cells - len(found[name][1])) < 0:
+            mended = _early_dates(CalamineWorkbook.from_filelike(io.BytesIO(bare)).get_sheet_by_name(name))
+        found[name] = _rows(sheet, mended, most_cells)
+        if (most_cells := most_cells - found[name][0]) < 0:
             break
     return names, found
 
 
-def _encode(sheet: Any, mended: dict[int, dict[int, Any]], most_cells: int) -> tuple[Any, ...]:
-    """The distinct values, each cell's position among them, and the number and length of each row.
-
-    Then the first column that is used, and the place of a formula without a value.
-    """
-    known: defaultdict[Any, int] = defaultdict(itertools.count(1).__next__, {(str, ""): 0})
-    flat, numbers, unsaved = array("i"), array("i"), None
+def _rows(sheet: Any, mended: dict[int, dict[int, Any]], most_cells: int) -> tuple[Any, ...]:
+    """The number of cells, the numbered rows, their first column, and where formulas have no value."""
+    rows, unsaved, convert = [], [], lru_cache(maxsize=None, typed=True)(_cell)  # a value is then sent once
+    left = sheet.start[1] if sheet.start else 0
     for index, row in enumerate(sheet.iter_rows() if sheet.start else ()):
         for column, cell in mended.get(index, {}).items():
-            if 0 <= (column := column - sheet.start[1]) < len(row) and row[column] in ("", time()):
+            if 0 <= (column := column - left) < len(row) and row[column] in ("", time()):
                 row[column] = cell
-        if _UNSAVED in row:
-            unsaved = unsaved or (index + 1, sheet.start[1] + row.index(_UNSAVED))
-            row = ["" if cell == _UNSAVED else cell for cell in row]
+        unsaved += [(index + 1, left + row.index(_UNSAVED))] if _UNSAVED in row else []
         if row.count("") < len(row):
-            flat.extend(map(known.__getitem__, zip(map(type, row), row, strict=True)))  # True is not 1
-            numbers.append(index + 1)
-            if len(flat) > most_cells:
+            rows.append((index + 1, [*map(convert, row)]))
+            if len(rows) * len(row) > most_cells:
                 break
-    lengths, left = array("i", [sheet.width]) * len(numbers), sheet.start[1] if sheet.start else 0
-    return [_cell(value) for _, value in known], flat, numbers, lengths, left, unsaved
+    return sum(len(row) for _, row in rows), rows, left, unsaved
 
 
 def _cell(value: object) -> str | float | datetime:
@@ -93,7 +81,11 @@ def _cell(value: object) -> str | float | datetime:
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
     # A long identifier would lose its last digits as a float.
-    return float(value) if type(value) is int and abs(value) < 2**53 else str(value)[:32_767]
+    return (
+        float(value)
+        if type(value) is int and abs(value) < 2**53
+        else str(value)[:32_767].replace(_UNSAVED, "")
+    )
 
 
 def _edited(content: bytes, edit: Callable[[str, bytes], bytes]) -> bytes:
@@ -124,12 +116,9 @@ def _as_shown(percent: set[int], part: str, text: bytes) -> bytes:
     """Turn into text what calamine does not tell apart: errors, percentages and formulas without a value."""
 
     def percentage(cell: re.Match[bytes]) -> bytes:
-        if int(cell[2]) not in percent:
-            return cell[0]
-        return b'%s t="str"><v>%.15g%%</v>' % (cell[1], 100 * float(cell[3]))
+        shown = b'%s t="str"><v>%.15g%%</v>'
+        return shown % (cell[1], 100 * float(cell[3])) if int(cell[2]) in percent else cell[0]
 
-    if not part.endswith(".xml"):
-        return text
     for error, plain in _AS_TEXT.items():
         text = text.replace(error, plain)
     text = _ODS_PERCENT.sub(lambda cell: b'office:string-value="%.15g%%"' % (100 * float(cell[1])), text)
@@ -137,7 +126,7 @@ def _as_shown(percent: set[int], part: str, text: bytes) -> bytes:
     return _STYLED.sub(percentage, text) if percent else text
 
 
-def _xls_errors(content: bytes) -> dict[int, dict[int, dict[int, str]]]:
+def _xls_errors(content: bytes) -> dict[int, dict[int, dict[int, Any]]]:
     """Error cells by sheet, row and column, from the records BOF, BOOLERR and FORMULA."""
     errors: dict[int, Any] = defaultdict(lambda: defaultdict(dict))
     sheet = -1
@@ -150,10 +139,10 @@ def _xls_errors(content: bytes) -> dict[int, dict[int, dict[int, str]]]:
     return errors
 
 
-def _early_dates(sheet: Any, serials: Any) -> dict[int, dict[int, datetime]]:
+def _early_dates(serials: Any) -> dict[int, dict[int, datetime]]:
     dates: dict[int, dict[int, datetime]] = defaultdict(dict)
     for index, row in enumerate(serials.iter_rows()):
-        for column, days in enumerate(row, sheet.start[1]):
+        for column, days in enumerate(row, serials.start[1]):
             if isinstance(days, float) and -73_000 < days < 0:
                 dates[index][column] = datetime(1899, 12, 30) + timedelta(days)
     return dates

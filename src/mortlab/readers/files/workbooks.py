@@ -5,51 +5,46 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
-from typing import Any
 
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
-from mortlab.readers.account import Account
 from mortlab.readers.files import workbook_process
 from mortlab.readers.files.paths import ZIP, File, open_zip
-from mortlab.readers.grid import Grid, assemble, letters
+from mortlab.readers.grid import Grid, build_grid, letters
 
 
 def is_workbook(file: File) -> bool:
     return file.content.startswith((ZIP, b"\xd0\xcf\x11\xe0"))
 
 
-def workbook_grids(file: File, sheet: str | int | None, account: Account) -> list[Grid]:
+def workbook_grids(file: File, blank: Grid) -> list[Grid]:
     """Read the sheet asked for, or else every sheet that is not hidden."""
-    if file.content.startswith(ZIP):
+    if zipped := file.content.startswith(ZIP):
         with open_zip(file) as archive:
             _check_parts(file.name, [(member.filename, member.file_size) for member in archive.infolist()])
-    names, sheets = _parse(file, sheet)
+    sheet, grids, blank = blank.options.sheet, [], replace(blank, formats_unknown=not zipped)
+    names, sheets = pickle.loads(_parse(file, sheet))
     if not sheets:
         cause = "every sheet is hidden" if sheet is None else f"there is no sheet {sheet!r}"
-        listed = ", ".join(map(repr, names))
-        raise DataError(f"In {file.name}: {cause}. Choose from {listed} with {argument('sheet')}.")
-    limits.check_count(file.name, sum(len(cells[1]) for cells in sheets.values()), limits.CELLS, "cells")
+        raise DataError(f"In {file.name}: {cause}. Choose from {str(names)[1:-1]} with {argument('sheet')}.")
+    limits.check_count(file.name, sum(size for size, *_ in sheets.values()), limits.CELLS, "cells")
     if sheet is None and (hidden := [name for name in names if name not in sheets]):
-        account.say(f"hidden sheets were left out: {', '.join(map(repr, hidden))}.", file.name)
-    grids = []
-    for name, (*cells, left, unsaved) in sheets.items():
-        grid = assemble(
-            cells, f"{file.name}, sheet {name!r}" if len(names) > 1 else file.name, name, file.name
-        )
-        xls = not file.content.startswith(ZIP)
-        grids.append(grid := replace(grid, left=left, of_workbook=True, formats_unknown=xls, account=account))
-        if unsaved:
+        blank.say(f"hidden sheets were left out: {', '.join(map(repr, hidden))}.")
+    for name, (_, rows, left, unsaved) in sheets.items():
+        origin = f"{file.name}, sheet {name!r}" if len(names) > 1 else file.name
+        grids.append(grid := build_grid(rows, replace(blank, name=name, left=left), origin))
+        for row, column in unsaved[:1]:
             grid.warn(
-                f"cell {letters(unsaved[1])}{unsaved[0]} holds a formula with no saved value, and any such "
-                "cell was read as empty. Open the workbook and save it, so that it has their values."
+                f"cell {letters(column)}{row} holds a formula with no saved value, and any such cell was "
+                "read as empty. Open the workbook and save it, so that it has their values."
             )
     return grids
 
 
 def _check_parts(origin: str, sizes: list[tuple[str, int]]) -> None:
-    total = sum(size for _, size in sizes)
-    limits.check_size(origin, total, limits.UNPACKED_BYTES, "the workbook unpacks to")
+    limits.check_size(
+        origin, sum(size for _, size in sizes), limits.UNPACKED_BYTES, "the workbook unpacks to"
+    )
     for part, size in sizes:
         if part.endswith("sharedStrings.xml"):
             limits.check_size(origin, size, limits.SHARED_TEXT_BYTES, "the workbook's text unpacks to")
@@ -57,12 +52,12 @@ def _check_parts(origin: str, sizes: list[tuple[str, int]]) -> None:
             limits.check_size(origin, size, limits.STYLE_BYTES, f"the part {part} unpacks to")
 
 
-def _parse(file: File, sheet: str | int | None) -> tuple[list[str], dict[str, Any]]:
+def _parse(file: File, sheet: str | int | None) -> bytes:
     request = pickle.dumps((limits.WORKBOOK_MEMORY, file.content, sheet, limits.CELLS))
     command = [sys.executable, "-P", workbook_process.__file__]
     done = subprocess.run(command, input=request, capture_output=True, check=False)
     if done.returncode == 0:
-        return pickle.loads(done.stdout)
+        return done.stdout
     failure = done.stderr.decode(errors="replace").strip()
     cause = failure.rpartition("\n")[2].rpartition("Error: ")[2][:200]
     if "ModuleNotFoundError" in failure:
@@ -73,7 +68,4 @@ def _parse(file: File, sheet: str | int | None) -> tuple[list[str], dict[str, An
             f"{limits.WORKBOOK_MEMORY / limits.MEGABYTE:,.0f} MB. Delete any stray cell far below or beside "
             "the table (Ctrl+End finds it), or save the sheet as CSV."
         )
-    raise DataError(
-        f"In {file.name}: the workbook is damaged or has a password ({cause}). "
-        "Open it and save it again as xlsx or CSV."
-    )
+    raise DataError(f"In {file.name}: the workbook is damaged or has a password ({cause}). Save it again.")

@@ -1,12 +1,9 @@
 """Put together the tables of several files or sheets: deaths with exposures, or years and sexes."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from mortlab._core.table import KEYS, open_rows, summarise
+from mortlab._core.table import KEYS, open_rows, schedules, summarise
 from mortlab.errors import DataError, argument
 from mortlab.readers.account import Account
 from mortlab.readers.cells.names import COUNTS
@@ -29,7 +26,7 @@ def combine(parts: list[Part], account: Account) -> pd.DataFrame:
     at_risk = holding(*kinds, *([] if any(part.hmd for part in parts) else ["population_count"]))
     if counted and at_risk and all(len(part.measures) == 1 for part in parts):
         for part in parts:
-            if not any(part is used for used in counted + at_risk):
+            if part.measures not in (counted[0].measures, at_risk[0].measures):
                 part.header.grid.warn("this table was left out, as the deaths and exposures are in others.")
         return _counts(_stack(counted), _stack(at_risk), measure, account)
     if all(part.measures == ["deaths"] for part in parts):
@@ -43,10 +40,8 @@ def _counts(counted: pd.DataFrame, at_risk: pd.DataFrame, measure: str, account:
     """Deaths with their exposure, from deaths or rates in one table and those at risk in another."""
     place, exposure = at_risk["place"].iloc[0], "initial_exposure" if measure == "qx" else "exposure"
     if "population_count" in at_risk:
-        kind = (
-            "at the start of each age" if measure == "qx" else "of mid-year: one of 1 January fits less well"
-        )
-        account.warn(f"the population stands for the exposure, as if it were that {kind}.", place)
+        when = "at the start of each age" if measure == "qx" else "at mid-year: 1 January fits less well"
+        account.warn(f"the population stands for the exposure, as if it were counted {when}.", place)
         at_risk = at_risk.rename(columns={"population_count": exposure})
     if measure == "deaths":
         return _join(counted, at_risk, account)
@@ -61,46 +56,34 @@ def _counts(counted: pd.DataFrame, at_risk: pd.DataFrame, measure: str, account:
 
 def _half(part: Part, absent: str) -> DataError:
     header, advice = part.header, "Or give a second file that holds it."
-    if part.hmd:
-        has, needs = ("deaths", "Exposures") if absent == "exposure" else ("exposures", "Deaths")
-        cause = (
-            f"there are {has} only. Give the matching {needs} file as well, or the country's folder or zip."
-        )
-        return HalfTableError(f"In {header.grid.origin}: {cause}", header.grid)
     if header.grid.origin != header.grid.file:
         advice += f" If another sheet holds it, leave out {argument('sheet')}."
-    if absent == "exposure":
-        advice += " The lives at the start of each age are 'initial_exposure'."
-        for size in (
-            header.having("population", "population_count")[:1] if "population" not in part.table else ()
-        ):
+    if absent == "exposure" and "population" not in part.table:
+        for size in header.having("population", "population_count")[:1]:
             advice += f" If a mid-year population is to stand for it, pass {naming('exposure', size.label)}."
     for rate in header.having("mx", "qx")[:1]:
         advice += f" To read the rates alone, pass {naming(rate.role, rate.label)}."
+    if part.hmd:
+        has, needs = ("deaths", "Exposures") if absent == "exposure" else ("exposures", "Deaths")
+        cause = f"there are {has} only. Give the matching {needs} file as well."
+        return HalfTableError(f"In {header.grid.origin}: {cause}")
     return HalfTableError(str(header.lacks(absent, advice)), header.grid)
 
 
 def _stack(parts: list[Part]) -> pd.DataFrame:
-    first = parts[0]
-    if len(parts) == 1:
-        return first.table
-    keys = [key for key in KEYS if key in first.table]
-    one_file = len({part.header.grid.file for part in parts}) == 1
-    sheet = argument("sheet", first.header.grid.name)
-    advice = f"Choose one, as in {sheet}." if one_file else "Read them one at a time."
-    for part in parts[1:]:
-        if part.measures != first.measures or [key for key in KEYS if key in part.table] != keys:
-            raise first.header.error(f"{part.header.grid.origin} holds a different kind of table. {advice}")
+    first, keys = parts[0].header, [key for key in KEYS if key in parts[0].table]
+    one_file, seen = len({part.header.grid.file for part in parts}) == 1, set[object]()
+    advice = f"Choose one, as in {argument('sheet', first.grid.name)}." if one_file else "Read each alone."
+    for part in parts if len(parts) > 1 else ():
+        other = part.header.grid.origin
+        if part.measures != parts[0].measures or [key for key in KEYS if key in part.table] != keys:
+            raise first.error(f"{other} holds a different kind of table. {advice}")
+        # Two tables that nothing tells apart are rivals, even where their ages differ.
+        if seen & (own := set(zip(*schedules(part.table), strict=True))):
+            raise first.error(f"{other} holds a table that no sex, year or population tells apart. {advice}")
+        seen |= own
     table = pd.concat([part.table for part in parts], ignore_index=True)
-    # Two tables that nothing tells apart are rivals, even where their ages differ.
-    places = pd.concat([part.table.drop_duplicates(keys[:-1] or "place") for part in parts]).assign(whole=0)
-    for _, rivals in places.groupby([*keys[:-1], "whole"]):
-        if len(rivals) > 1:
-            names = " and ".join(rivals["place"][:2])
-            raise LayoutError(f"{names} hold tables that no sex, year or population tells apart. {advice}")
-    if "open_interval" in table:
-        table["open_interval"] = table["open_interval"].eq(True)
-    return table
+    return table.assign(open_interval=table["open_interval"].eq(True)) if "open_interval" in table else table
 
 
 def _join(deaths: pd.DataFrame, exposures: pd.DataFrame, account: Account) -> pd.DataFrame:
@@ -124,10 +107,8 @@ def _join(deaths: pd.DataFrame, exposures: pd.DataFrame, account: Account) -> pd
     keys = [key for key in (*KEYS, "period", "open_interval", "width") if key in deaths and key in exposures]
     for key in keys:
         if key in KEYS and set(deaths[key]) != set(exposures[key]):
-            raise mismatch(
-                f"the deaths are for {key} {summarise(deaths[key])}, "
-                f"but the exposures for {summarise(exposures[key])}"
-            )
+            held = summarise(deaths[key]), summarise(exposures[key])
+            raise mismatch(f"the deaths are for {key} {held[0]}, but the exposures for {held[1]}")
     table = deaths.merge(exposures, on=keys, how="outer", suffixes=("", "_exposure"), indicator=True)
     if (alone := table["_merge"] != "both").any():
         row = table[alone].iloc[0]
@@ -142,7 +123,7 @@ def _span(table: pd.DataFrame) -> tuple[float, float]:
     return table["age"].min(), end
 
 
-def _regroup(table: pd.DataFrame, starts: NDArray[Any]) -> pd.DataFrame:
+def _regroup(table: pd.DataFrame, starts: np.ndarray) -> pd.DataFrame:
     """Add up into the groups that begin at `starts`. A gap leaves a group narrower, so it will not match."""
     ages = starts[np.searchsorted(starts, table["age"], "right") - 1]
     table = table.assign(age=ages, width=table.get("width", 1.0), open_interval=open_rows(table))

@@ -2,73 +2,73 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from mortlab._core.table import KEYS, open_rows
 from mortlab.errors import argument
+from mortlab.readers.cells.keys import is_total
 from mortlab.readers.cells.names import COUNTS, LIFE_TABLE
 from mortlab.readers.cells.numbers import is_number
 from mortlab.readers.grid import Column, as_keyword, naming
-from mortlab.readers.tables.body import is_total
 from mortlab.readers.tables.headers import Header
 
 _PARTS_DEATHS = re.compile(r"caus|ursache|icd|diagnos|disease|decrement|(place|manner) of death|\bcod\b")
-_PARTS_LIVES = re.compile(
-    r"durat|\bdur\b|policy.?year|issue|entry|select|smok|product|plan|region|state|cohort"
-)
+_PARTS_LIVES = re.compile(r"dur(at|\b)|policy.?year|issue|entry|select|smok|product|plan|region|state|cohort")
 _CELL = (*KEYS, "period", "open_interval", "width")
 
 
-def add_up(table: pd.DataFrame, header: Header, names: Sequence[str]) -> pd.DataFrame:
+def add_up(table: pd.DataFrame, header: Header) -> pd.DataFrame:
     """Sum over the columns named. Exposure that is repeated for each cause of death counts once."""
-    columns = [
-        column for column in _others(table, header) if as_keyword(column.label) in map(as_keyword, names)
-    ]
-    if not columns:
+    grid, names = header.grid, [*map(as_keyword, header.grid.options.add_up)]
+    if not (columns := [column for column in _others(table, header) if as_keyword(column.label) in names]):
         return table
+    apart = f"leave out {argument('add_up')} and pass {_apart(header, columns)}"
     if any(name in table for name in LIFE_TABLE):
-        raise header.error(
-            f"rates cannot be added up. Leave out {argument('add_up')}, and pass {_apart(header, columns)}."
-        )
+        raise header.error(f"rates cannot be added up: {apart}.")
     further = {f"by {column.position}": column for column in columns}
     table = table.assign(**{key: column.map(as_keyword, object) for key, column in further.items()})
     check_ages(table, header, list(further))
-    header.grid.say(f"the rows were added up over {' and '.join(repr(column.label) for column in columns)}.")
+    grid.say(f"the rows were added up over {' and '.join(repr(column.label) for column in columns)}.")
     keys = [key for key in _CELL if key in table] + list(further)
     sizes = [name for name in (*COUNTS[1:], "population_count") if name in table]
     for key, column in further.items():
         keys.remove(key)
         # Where a cell has its own total, the other rows are parts of it, and perhaps not all of them.
         total = table[key].map(lambda label: is_total(label) or label.startswith("all "))
-        if not total.any() and (label := _sum_of_others(table, keys, key)):
-            column.grid.warn(
-                f"the deaths of {label!r} are the sum of the others, so it was taken for their total."
-            )
-            total = table[key] == label
+        if not total.any() and "deaths" in table and table[key].nunique() > 2:
+            every = table.groupby(keys, dropna=False)["deaths"].transform("sum")
+            half = np.isclose(2 * table["deaths"], every, rtol=1e-3) & (every.sum() > 0)
+            total = pd.Series(half, table.index).groupby(table[key].to_numpy()).transform("all")
+            for label in set(table[key][total]):
+                grid.warn(
+                    f"the deaths of {label!r} are the sum of the others, so it was taken for the total."
+                )
         table = table[total == total.groupby([table[k] for k in keys], dropna=False).transform("any")]
         cells = table.groupby(keys, dropna=False, sort=False)
-        summed = cells.first()
+        summed, of_causes = cells.first(), _PARTS_DEATHS.search(as_keyword(column.label))
         for name in table.columns.intersection(["deaths", *sizes]):
             summed[name] = cells[name].sum().where(cells[name].count() == cells.size())
         for name in sizes:
-            stated = (
-                table[name].where(table[name] > 0).groupby([table[k] for k in keys], dropna=False, sort=False)
+            stated = table[name].where(table[name] > 0).groupby(cells.ngroup().to_numpy())
+            if not (alike := stated.nunique().max() <= 1) and of_causes:
+                raise grid.error(
+                    column.rows[0],
+                    f"the exposure at one age differs by {column.label!r}, so it is neither shared nor "
+                    "plainly split. Give each age's whole exposure in all its rows, or in a second file.",
+                )
+            repeated = (
+                alike and stated.count().max() > 1 and not _PARTS_LIVES.search(as_keyword(column.label))
             )
-            if _repeats(header, column, stated.nunique().max() <= 1, stated.count().max() > 1):
-                summed[name] = cells[name].max()
+            if repeated and not of_causes:
+                grid.warn(
+                    f"each {column.label!r} has the same exposure, so it was counted once. Else {apart}."
+                )
+            summed[name] = cells[name].max() if repeated or of_causes else summed[name]
         table = summed.assign(withheld=cells["withheld"].any()).reset_index().set_axis(cells.head(1).index)
     return table
-
-
-def _sum_of_others(table: pd.DataFrame, keys: list[str], key: str) -> str | None:
-    """The label in the column `key` whose deaths are everywhere half of all, if there is one."""
-    if "deaths" not in table or table[key].nunique() < 3:
-        return None
-    every = table.groupby(keys, dropna=False)["deaths"].transform("sum").to_numpy()
-    half = pd.Series(np.isclose(2 * table["deaths"], every, rtol=1e-3), table[key])[every > 0]
-    return next((str(label) for label, always in half.groupby(level=0).all().items() if always), None)
 
 
 def check_ages(table: pd.DataFrame, header: Header, further: Sequence[str] = ()) -> None:
@@ -79,34 +79,13 @@ def check_ages(table: pd.DataFrame, header: Header, further: Sequence[str] = ())
     end = age + (ordered["width"].fillna(0).to_numpy() if "width" in ordered else 0)
     end = np.where(open_rows(ordered), np.inf, end)
     together = (ordered[groups].to_numpy()[1:] == ordered[groups].to_numpy()[:-1]).all(axis=1)
-    if (repeated := together & (age[1:] == age[:-1])).any():
-        i = repeated.argmax()
+    for i in np.flatnonzero(together & (age[1:] == age[:-1]))[:1]:
         cause = f"is a duplicate of row {row[i]}. {_way_out(table, header)}"
-        if row[i] == row[i + 1]:
-            cause = "is in two tables side by side."
-        raise header.grid.layout_error(ordered.index[i + 1], f"age {age[i]:g} {cause}")
-    if (overlap := together & (age[1:] < end[:-1])).any():
-        i = overlap.argmax()
+        cause = "is in two tables side by side." if row[i] == row[i + 1] else cause
+        raise replace(header, index=ordered.index[i + 1]).error(f"age {age[i]:g} {cause}")
+    for i in np.flatnonzero(together & (age[1:] < end[:-1]))[:1]:
         cause = f"age {age[i + 1]:g} is already in the age group of row {row[i]}. Keep only one of them."
-        raise header.grid.layout_error(ordered.index[i + 1], cause)
-
-
-def _repeats(header: Header, column: Column, alike: bool, several: bool) -> bool:
-    """Whether the rows that `column` tells apart each state the whole exposure."""
-    if _PARTS_DEATHS.search(as_keyword(column.label)):
-        if not alike:
-            raise column.grid.error(
-                column.rows[0],
-                f"the exposure at one age differs by {column.label!r}, so it is neither shared nor plainly "
-                "split. Give each age's whole exposure in all its rows, or in a second file.",
-            )
-        return True
-    if repeats := alike and several and not _PARTS_LIVES.search(as_keyword(column.label)):
-        column.grid.warn(
-            f"the exposure is the same for every {column.label!r}, so it was counted once. "
-            f"For separate lives, leave out {argument('add_up')} and pass {_apart(header, [column])}."
-        )
-    return repeats
+        raise replace(header, index=ordered.index[i + 1]).error(cause)
 
 
 def _way_out(table: pd.DataFrame, header: Header) -> str:

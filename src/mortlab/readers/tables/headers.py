@@ -2,8 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
@@ -11,7 +13,6 @@ from mortlab.readers.cells.keys import age_span, is_age, names_period
 from mortlab.readers.cells.names import (
     COUNTS,
     MEASURES,
-    ROLES,
     given_role,
     meaning,
     sexes_in,
@@ -19,7 +20,7 @@ from mortlab.readers.cells.names import (
     split_sex,
 )
 from mortlab.readers.cells.numbers import is_number
-from mortlab.readers.grid import WHITESPACE, Cell, Column, Grid, Indices, as_keyword, naming
+from mortlab.readers.grid import WHITESPACE, Column, Grid, Indices, LayoutError, as_keyword, naming
 
 UNNAMED = "value"  # the role of a column called only "Female" or "2010": a title must say what it holds
 _HMD_TITLE = re.compile(r"\((period|cohort) \d+x\d+\)|\bLast modified:")
@@ -32,7 +33,7 @@ class Field:
     role: str
     sex: str | None = None
     weak: bool = False
-    chosen: bool = False  # named in columns=
+    chosen: bool = False  # named by the user
     year: str | None = None
     panel: int = 0  # counts the tables that stand side by side, each with its own ages
     scale: float = 1
@@ -40,10 +41,6 @@ class Field:
     @property
     def block(self) -> tuple[str | None, str | None, int]:
         return self.sex, self.year, self.panel
-
-    def scaled(self, scale: float) -> "Field":
-        """Counts "× 1,000" are in thousands, but rates "× 1,000" are per thousand."""
-        return replace(self, scale=max(scale, 1 / scale) if self.role not in ("mx", "qx") else scale)
 
 
 @dataclass(frozen=True)
@@ -59,6 +56,10 @@ class Header:
         return [field for field in self.columns if field.position not in used]
 
     @property
+    def below(self) -> Indices:
+        return np.arange(self.index + 1, len(self.grid.codes))
+
+    @property
     def of_records(self) -> bool:
         roles = {field.role for field in self.fields}
         by_age = "entry_age" in roles and roles & {"exit_age", "death_age", "entry"}
@@ -70,27 +71,17 @@ class Header:
     def column(self, field: Field, rows: Indices) -> Column:
         return Column(self.grid, rows, field.position, field.label)
 
-    def first_ages(self, field: Field) -> list[Cell]:
-        """Those at the top of a column, perhaps below a few rows of units."""
-        return [*filter(is_age, self.grid.values[self.grid.codes[self.index + 1 :, field.position][:8]])]
+    def first_ages(self, field: Field) -> list[str]:
+        """Those at the top of a column, perhaps below a few rows of units, provided that they rise."""
+        cells = [*filter(is_age, self.column(field, self.below[:8]).map(str, object))]
+        return cells if len(cells) < 2 or 0 < age_span(cells[1])[0] - age_span(cells[0])[0] <= 10 else []
 
-    def holds_ages(self, field: Field) -> bool:
-        """Whether the column begins with ages that rise."""
-        ages = [age_span(cell)[0] for cell in self.first_ages(field)]
-        return bool(ages) and (len(ages) == 1 or 0 < ages[1] - ages[0] <= 10)
-
-    @staticmethod
-    def nearest(keys: list[Field], field: Field) -> Field:
+    def nearest(self, role: str, field: Field) -> Field:
         """Of a key column that tables side by side repeat, the one that goes with `field`."""
+        keys = [key for key in self.having(role) if key.sex == field.sex] or self.having(role)
         return min(keys, key=lambda key: (key.position > field.position, abs(key.position - field.position)))
 
-    def one(self, role: str) -> Field | None:
-        found = self.having(role)
-        if len(found) > 1:
-            raise self.rivals(found)
-        return found[0] if found else None
-
-    def recast(self, fields: list[Field], role: str | None) -> "Header":
+    def recast(self, fields: list[Field], role: str | None = None) -> "Header":
         """Give some columns another role, or none."""
         changed = {field.position for field in fields}
         kept = [field for field in self.fields if field.position not in changed]
@@ -99,29 +90,23 @@ class Header:
 
     def strongest(self) -> "Header":
         """Where columns compete for a role, keep those with the best claim to it."""
-        best: dict[object, tuple[bool, bool]] = {}
-        for f in sorted(self.fields, key=lambda f: (f.chosen, not f.weak)):
-            best[f.role, f.sex, f.year] = f.chosen, f.weak
-        return self.recast(
-            [f for f in self.fields if best[f.role, f.sex, f.year] != (f.chosen, f.weak)], None
-        )
+        ranked = sorted(self.fields, key=lambda f: (f.chosen, not f.weak))
+        best = {(f.role, f.sex, f.year): (f.chosen, f.weak) for f in ranked}
+        return self.recast([f for f in self.fields if best[f.role, f.sex, f.year] != (f.chosen, f.weak)])
 
     def error(self, cause: str) -> DataError:
-        return self.grid.layout_error(self.index, cause)
+        return LayoutError(f"In {self.grid.origin}, row {self.grid.numbers[self.index]}: {cause}", self.grid)
 
     def lacks(self, role: str, advice: str = "") -> DataError:
-        named = naming(role) if self.grid.homes is None else argument("cells", {role: ...})
+        named = argument("cells", {role: ...}) if self.grid.options.cells else naming(role)
         return self.error(f"there is no {role} column. Name it with {named}. {advice}".strip())
 
-    def rivals(self, fields: list[Field]) -> DataError:
-        first, second = fields[:2]
+    def rivals(self, first: Field, second: Field, *_: Field) -> DataError:
         advice = f" Choose with {naming(first.role, first.label)}." if first.label != second.label else ""
-        return self.error(
-            f"the columns {first.label!r} and {second.label!r} could both be {first.role}.{advice}"
-        )
+        return self.error(f"{first.label!r} and {second.label!r} could both be {first.role}.{advice}")
 
 
-def find_header(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
+def find_header(grid: Grid) -> Header | None:
     """Return the row that names most columns before the data begin, if there is any."""
     best, best_score, anchor = None, (False, 0, 0, 0), 0
     for index in range(min(len(grid.codes), limits.HEADER_ROWS)):
@@ -130,17 +115,12 @@ def find_header(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
             break
         if _HMD_TITLE.search(" ".join(cell[:300] for cell in row)):
             continue
-        header = header_at(grid, index, columns)
+        header = header_at(grid, index)
         if header.of_records or (header.having("age") and header.having(*MEASURES, UNNAMED, "population")):
             # Split at spaces, a title such as "Deaths and exposure by age" names columns too.
             unknown = grid.lengths[index] - len(header.fields) if grid.separator == WHITESPACE else 0
-            ages = sum(bool(field.label) for field in header.having("age"))
-            score = (
-                lines_up(grid, index),
-                len(header.having(*MEASURES)),
-                -unknown,
-                len(header.having(UNNAMED)) + ages,
-            )
+            others = sum(bool(field.label) for field in header.having("age", UNNAMED))
+            score = lines_up(grid, index), len(header.having(*MEASURES)), -unknown, others
             if best is None or score > best_score:
                 anchors = header.having("birth", "entry_age") if header.of_records else header.having("age")
                 best, best_score, anchor = header, score, anchors[0].position
@@ -149,66 +129,47 @@ def find_header(grid: Grid, columns: Mapping[str, str | None]) -> Header | None:
 
 def lines_up(grid: Grid, index: int) -> bool:
     """Whether a row split at spaces has as many words as the first row of numbers below it."""
-    if grid.separator != WHITESPACE:
-        return True
-    for below in range(index + 1, min(index + 10, len(grid.codes))):
+    for below in range(index + 1, min(index + 10, len(grid.codes))) if grid.separator == WHITESPACE else ():
         if sum(cell[:1].isdigit() for cell in grid.row(below)) > grid.lengths[below] / 2:
             return bool(grid.lengths[below] == grid.lengths[index])
-    return False
+    return grid.separator != WHITESPACE
 
 
-def check_columns(headers: list[Header], columns: Mapping[str, str | None], add_up: Sequence[str]) -> None:
+def check_columns(headers: list[Header]) -> None:
     """Refuse an entry of columns= or add_up= that found no column."""
+    first, options = headers[0], headers[0].grid.options
     labels = {as_keyword(field.label) for header in headers for field in header.fields if field.chosen}
     labels |= {as_keyword(name) for header in headers for name in (header.grid.name, header.grid.file)}
-    for role, label in columns.items():
-        if label is not None and not {as_keyword(role), as_keyword(label), *_parts(label)} & labels:
-            raise headers[0].error(f"{argument('columns')} names {label!r}, but there is no such column.")
+    for role, label in options.columns.items():
+        if label is not None and not {*map(as_keyword, (role, label, *label.split(" + ")))} & labels:
+            raise first.error(f"{argument('columns')} names {label!r}, but there is no such column.")
     others = {as_keyword(field.label) for header in headers for field in header.columns}
     others -= {as_keyword(f.label) for h in headers for f in h.having("age", "sex", "year", *COUNTS)}
-    for label in add_up:
-        if as_keyword(label) not in others:
-            raise headers[0].error(
-                f"{argument('add_up')} names {label!r}, but there is no such further column."
-            )
+    if unknown := [label for label in options.add_up if as_keyword(label) not in others]:
+        raise first.error(f"{argument('add_up')} names {unknown[0]!r}, but there is no such further column.")
 
 
-def check_roles(columns: Mapping[str, str | None]) -> None:
-    for role, label in columns.items():
-        if not given_role(role) and not given_role(label):
-            raise DataError(
-                f"Unknown role {role!r} in {argument('columns')}. Choose from {', '.join(ROLES)}."
-            )
-
-
-def no_header(grid: Grid, columns: Mapping[str, str | None]) -> DataError:
+def no_header(grid: Grid) -> DataError:
     """Explain, from the likeliest row, why no table was found."""
-    rows = [grid.row(index) for index in range(min(len(grid.codes), limits.HEADER_ROWS))]
-    if not rows:
+    if not (headers := [header_at(grid, index) for index in range(min(len(grid.codes), limits.HEADER_ROWS))]):
         return DataError(f"In {grid.origin}: there are no rows.")
-    headers = [header_at(grid, index, columns) for index in range(len(rows))]
-    header = max(headers, key=lambda header: (len(header.fields), not is_number(rows[header.index][0])))
+    header = max(headers, key=lambda header: len(header.fields) * (not is_number(header.columns[0].label)))
     if header.having("birth", "entry", "exit", "death", "exit_age") and not header.having(*COUNTS[1:]):
         by_age = argument("columns", {"entry_age": ..., "exit_age": ...})
         return header.lacks("entry" if header.having("birth") else "birth", f"For ages, pass {by_age}.")
     if header.having(*MEASURES, UNNAMED) and not header.having("age"):
         return header.lacks("age")
-    return header.error(
-        "expected column names such as age, deaths and exposure; age and mx or qx; or birth, entry and exit. "
-        f"Other names take {naming('deaths')} and so on."
-    )
+    return header.error(f"expected column names such as age and deaths. Others need {argument('columns')}.")
 
 
-def header_at(grid: Grid, index: int, columns: Mapping[str, str | None]) -> Header:
+def header_at(grid: Grid, index: int) -> Header:
     """Take a row for the column names. The rows close above may add a sex, a year or what is counted."""
-    row = grid.row(index)
+    row, columns = grid.row(index), grid.options.columns
     # Words split at spaces line up with no column.
     uppers = [grid.row(i) for i in range(index - 1, max(index - 4, -1), -1) if grid.separator != WHITESPACE]
-    sexes = _merged(next((up for up in uppers if _names_sexes(up) and not _split_title(row, up)), []), row)
-    years = _merged(next(filter(_names_years, uppers), []), row)
-    groups = [_merged(upper, row) for upper in uppers]
-    chosen = _chosen(row, columns)
-    unwanted = {role for role, label in columns.items() if label is None}
+    sexes = _merged(next((upper for upper in uppers if _names_sexes(upper, row)), [""] * len(row)))
+    years = _merged(next(filter(_names_years, uppers), [""] * len(row)))
+    groups, chosen = [*map(_merged, uppers)], _chosen(row, columns)
     fields, panel = [], 0
     for position, label in enumerate(row):
         name, year = _split_year(label)
@@ -216,18 +177,17 @@ def header_at(grid: Grid, index: int, columns: Mapping[str, str | None]) -> Head
         if position in chosen:
             role, sex, weak = chosen[position][0], chosen[position][1] or sex, False
         elif not label and uppers and meaning(uppers[0][position])[0] in ("population", "sex", "year", "age"):
-            label = uppers[0][position]
-            role, sex, weak = meaning(label)
+            role, sex, weak = meaning(label := uppers[0][position])
         elif not role and (sex or (year and not name)):
             above = (meaning(group[position])[0] for group in groups)
             role = next((role for role in above if role in MEASURES), UNNAMED)
-        role = "" if not role or role in unwanted else role
+        role = "" if not role or columns.get(role, "") is None else role
         if role in (*MEASURES, UNNAMED, "") or (role == "population" and not weak and position not in chosen):
             sex = sex or _group_sex(sexes[position]) or (None if role else split_sex(label)[1])
             year = year or names_period(years[position])
         panel += role == "age" and row.count(label) > 1
-        field = Field(position, label, role, sex, weak, position in chosen, year, panel)
-        fields.append(field.scaled(split_scale(label)[1]) if role in MEASURES else field)
+        scale = split_scale(label)[1] if role in MEASURES else 1
+        fields.append(Field(position, label, role, sex, weak, position in chosen, year, panel, scale))
     header = Header(grid, index, [f for f in fields if f.role], [replace(f, role="") for f in fields])
     return header if header.having("age") or header.of_records else _with_unnamed_ages(header)
 
@@ -235,10 +195,9 @@ def header_at(grid: Grid, index: int, columns: Mapping[str, str | None]) -> Head
 def _with_unnamed_ages(header: Header) -> Header:
     """Ages may stand under an empty corner, but so may the row numbers that R and pandas write."""
     values = header.having(*MEASURES, UNNAMED)
-    for field in header.spare if values else ():
+    for field in [field for field in header.spare if values and field.position < values[0].position]:
         corner = re.search(r"(?i)\bage\b.*[/\\]|[/\\].*\bage\b", field.label)
-        if field.position < values[0].position and (corner or not field.label) and header.holds_ages(field):
-            ages = header.first_ages(field)
+        if (corner or not field.label) and (ages := header.first_ages(field)):
             alone = not any(other.label for other in header.spare if other.position < values[-1].position)
             numbered = age_span(ages[0])[0] in ((1,) if values[0].year else (0, 1))
             if corner or not all(map(is_number, ages)) or (alone and not numbered):
@@ -246,26 +205,19 @@ def _with_unnamed_ages(header: Header) -> Header:
     return header
 
 
-def _merged(upper: list[str], row: list[str]) -> list[str]:
+def _merged(upper: list[str]) -> list[str]:
     """The upper name of each column. A merged cell holds its text in its first column."""
-    filled: Iterator[str] = itertools.accumulate(upper or [""] * len(row), lambda left, cell: cell or left)
+    filled: Iterator[str] = itertools.accumulate(upper, lambda left, cell: cell or left)
     return list(filled)
 
 
 def _split_year(label: str) -> tuple[str, str | None]:
     """Split "2010", "Males 2010" or "deaths_2010" into the rest and the year."""
-    if year := names_period(label):
-        return "", year
-    match = re.fullmatch(r"(\D+?)[ _.]*(\d{4})", label)
-    if match and names_period(match[2]):
+    if (match := re.fullmatch(r"(\D+?)[ _.]*(\d{4})", label)) and names_period(match[2]):
         role, sex, _ = meaning(match[1])
         if role in (*COUNTS, "mx", "qx") or (sex and not role):
             return match[1], match[2]
-    return label, None
-
-
-def _names_sexes(row: list[str]) -> bool:
-    return len({_group_sex(label) for label in row} - {None}) > 1
+    return ("", year) if (year := names_period(label)) else (label, None)
 
 
 def _names_years(row: list[str]) -> bool:
@@ -275,15 +227,13 @@ def _names_years(row: list[str]) -> bool:
     return plain and bool(years) and all(map(names_period, years)) and bool(len(years) > 1 or row[1])
 
 
-def _split_title(row: list[str], above: list[str]) -> bool:
-    """In the title "Males, females", split at its comma, one sex stands over no column of numbers."""
-    starts = [position for position, upper in enumerate(above) if upper]
-    return any(
-        _group_sex(above[start])
-        and all(not label or meaning(label)[0] in ("age", "year", "sex") for label in row[start:end])
-        and any(row[start:end])
-        for start, end in itertools.pairwise([*starts, len(row)])
-    )
+def _names_sexes(upper: list[str], row: list[str]) -> bool:
+    """Sexes above groups of columns. In the title "Males, females", one stands over no column of numbers."""
+    starts = [position for position, label in enumerate(upper) if label]
+    groups = [(_group_sex(upper[a]), row[a:b]) for a, b in itertools.pairwise([*starts, len(row)])]
+    under = [{meaning(label)[0] for label in labels if label} for sex, labels in groups if sex]
+    is_title = any(roles and roles <= {"age", "year", "sex"} for roles in under)
+    return len({sex for sex, _ in groups if sex}) > 1 and not is_title
 
 
 def _group_sex(label: str) -> str | None:
@@ -296,16 +246,14 @@ def _chosen(row: list[str], columns: Mapping[str, str | None]) -> dict[int, tupl
     chosen: dict[int, tuple[str, str | None]] = {}
     for key, value in columns.items():
         for role, label in ((given_role(key), value), (given_role(value), key)):
-            if role and label:
-                found = [i for i, cell in enumerate(row) if cell == label]
-                found = found or [i for i, cell in enumerate(row) if as_keyword(cell) == as_keyword(label)]
-                found = found or [i for i, cell in enumerate(row) if as_keyword(cell) in _parts(label)]
-                if found:
-                    chosen |= dict.fromkeys(found, role)
-                    break
+            # Several columns may name the population together, as in "Region + Band".
+            names = [*map(as_keyword, (label, *label.split(" + ")))] if label else []
+            found = [
+                i
+                for i, cell in enumerate(row)
+                if (cell == label if label in row else as_keyword(cell) in names)
+            ]
+            if role and label and found:
+                chosen |= dict.fromkeys(found, role)
+                break
     return chosen
-
-
-def _parts(label: str) -> list[str]:
-    """Several columns may name the population together, as in "Region + Band"."""
-    return [as_keyword(part) for part in label.split(" + ")]

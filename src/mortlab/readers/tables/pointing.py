@@ -1,118 +1,184 @@
-"""The table that the user points at with `cells`. Nothing about its layout is guessed."""
+"""The table that the user points at with `cells`, and the corner of a sheet that shows them how."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from mortlab._core.table import KEYS
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
-from mortlab.readers.cells.names import LIFE_TABLE, MEASURES, ROLES, given_role, split_scale
-from mortlab.readers.grid import Grid, LayoutError, as_keyword
-from mortlab.readers.options import Options
+from mortlab.readers.cells.dates import holds_dates
+from mortlab.readers.cells.keys import age_span, is_age, names_period
+from mortlab.readers.cells.names import (
+    COUNTS,
+    LIFE_TABLE,
+    MEASURES,
+    given_role,
+    meaning,
+    sexes_in,
+    split_scale,
+)
+from mortlab.readers.cells.numbers import typical
+from mortlab.readers.grid import Column, Grid, Indices, LayoutError, as_keyword, as_text, letters
 from mortlab.readers.tables.headers import Field, Header
 
 _AREA = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})(?::([A-Z]{1,3})([1-9]\d{0,6})?)?")
+_FIGURE = re.compile(r"\W{0,3}\d|Y\d")
 
 
-def point(grids: list[Grid], options: Options) -> tuple[Header, list[str]]:
-    """The ranges as the columns of a table of their own, and the text that stands above them."""
-    columns = [_field(position, name, options) for position, name in enumerate(options.cells)]
-    sheets = [_sheet(grids, text) for text in options.cells.values()]
-    ranges = [_range(sheet, text) for sheet, text in zip(sheets, options.cells.values(), strict=True)]
-    main = max(columns, key=lambda field: (field.role in MEASURES, ranges[field.position].size)).position
-    grid, shape = sheets[main], ranges[main].shape
-    values, above, whole = np.array([""], dtype=object), [], [cells.shape == shape for cells in ranges]
+def point(grids: list[Grid]) -> tuple[Header, list[str]]:
+    """The ranges as the columns of a table of their own, and the titles and names that stand above them."""
+    options, columns = grids[0].options, []
+    if any(options.columns.values()):
+        grids[0].account.say(f"the names in {argument('columns')} were not used, as you pointed.")
+    for position, name in enumerate(options.cells):
+        role, sex = given_role(name) or ("", None)
+        role = "" if options.columns.get(role, "") is None else role
+        columns.append(Field(position, name, role, sex, chosen=True, scale=split_scale(name)[1]))
+    sheets, ranges = zip(*(_range(grids, text) for text in options.cells.values()), strict=True)
+    main = max(columns, key=lambda field: (field.role in MEASURES, ranges[field.position].size))
+    grid, shape, corner = sheets[main.position], ranges[main.position].shape, ranges[main.position][0, 0, 1:]
+    values, above = np.array([""], dtype=object), []
     for field, sheet, cells in zip(columns, sheets, ranges, strict=True):
         along = all(size in (1, full) for size, full in zip(cells.shape, shape, strict=True))
-        if not (whole[field.position] if field.role in MEASURES else along):
-            sizes = [f"{each.shape[0]} × {each.shape[1]} cells" for each in (cells, ranges[main])]
-            cause = f"{field.label!r} has {sizes[0]}, but {columns[main].label!r} has {sizes[1]}."
-            raise LayoutError(f"In {grid.origin}: {cause}", grid)
-        shifts = abs(cells[0, 0, 1:] - ranges[main][0, 0, 1:])[np.array(cells.shape[:2]) > 1]
-        if sheet is grid and shifts.sum() == 1:
-            grid.warn(f"the ranges of {field.label!r} and {columns[main].label!r} are one cell out of step.")
-        above += _text_above(sheet, *cells[0, 0, 1:])
+        if not (cells.shape == shape if field.role in MEASURES else along):
+            sizes = f"{field.label!r} has {len(cells)} × {cells.shape[1]} cells, but {main.label!r} has"
+            raise LayoutError(f"In {grid.origin}: {sizes} {shape[0]} × {shape[1]}.", grid)
+        if sheet is grid and abs(cells[0, 0, 1:] - corner) @ (np.array(cells.shape[:2]) > 1) == 1:
+            grid.warn(f"the ranges of {field.label!r} and {main.label!r} are one cell out of step.")
+        for row in map(sheet.row, np.flatnonzero(sheet.numbers < cells[0, 0, 1])[: limits.HEADER_ROWS]):
+            above += [c for i, c in enumerate(row, sheet.left) if i == cells[0, 0, 2] or c.count(" ") > 2]
         cells[..., 0] += len(values) * (cells[..., 0] > 0)
         values = np.append(values, sheet.values)
 
     table = np.stack([np.broadcast_to(cells, shape).reshape(-1, 3) for cells in ranges], axis=1)
-    filled, keys = table[..., 0] > 0, [field.role not in MEASURES for field in columns]
-    table = table[filled[:, whole].any(axis=1) | filled[:, keys].all(axis=1)]
-    if not table[:, main, 0].any():
-        raise LayoutError(f"In {grid.origin}: the cells of {columns[main].label!r} are empty.", grid)
-    if grid.separator and np.ptp(grid.lengths[np.isin(grid.numbers, table[:, main, 1])]):
+    filled, whole = table[..., 0] > 0, [cells.shape == shape for cells in ranges]
+    table = table[
+        filled[:, whole].any(axis=1) | filled[:, [f.role not in MEASURES for f in columns]].all(axis=1)
+    ]
+    if not table[:, main.position, 0].any():
+        raise LayoutError(f"In {grid.origin}: the cells of {main.label!r} are empty.", grid)
+    if grid.separator and np.ptp(grid.lengths[np.isin(grid.numbers, table[:, main.position, 1])]):
         grid.warn("these rows differ in their number of cells, so a value may be in the wrong column.")
-    read = ", ".join(f"{text} became {name}" for name, text in options.cells.items())
-    grid.say(f"{read}, as you pointed. Nothing else was read.")
-    grid = replace(grid, values=values, codes=table[..., 0], numbers=table[:, main, 1], homes=table[..., 1:])
-    header = Header(grid, 0, [field for field in columns if field.role], columns)
-    _check_roles(header)
-    return header, above
+    grid.say(
+        ", ".join(f"{text} became {name}" for name, text in options.cells.items()) + ", and that is all."
+    )
+    grid = replace(grid, values=values, codes=table[..., 0], homes=table[..., 1:])
+    header = Header(
+        replace(grid, numbers=table[:, main.position, 1]), 0, [f for f in columns if f.role], columns
+    )
+    roles = {field.role for field in header.having(*MEASURES)}
+    rates = roles <= {*LIFE_TABLE} and roles & {"mx", "qx", "lx"}
+    counts = roles in ({*COUNTS[:2]}, {*COUNTS[::2]}, {"deaths"}, {"exposure"}, {"population_count"})
+    if not (header.of_records or (header.having("age") and (rates or counts))):
+        kinds = "age with deaths and exposure, age with rates, or birth, entry, exit and status"
+        raise header.error(f"{argument('cells')} takes {kinds}.")
+    return header, [as_keyword(cell[:300]) for cell in above]
 
 
-def _field(position: int, name: str, options: Options) -> Field:
-    rest, scale = split_scale(name)
-    role, sex = given_role(rest.strip(" ()")) or ("", None)
-    if not role and name not in options.add_up:
-        raise DataError(f"Unknown role {name!r} in {argument('cells')}. Choose from {', '.join(ROLES)}.")
-    role = "" if options.columns.get(role, "") is None else role
-    return Field(position, name, role, sex, chosen=True).scaled(scale)
-
-
-def _sheet(grids: list[Grid], text: str) -> Grid:
-    """The sheet or file that a range names, as in Deaths!B2:K9, or else the only one."""
-    name = as_keyword(text.rpartition("!")[0].strip("' "))
-    found = [grid for grid in grids if name in ("", as_keyword(grid.name), as_keyword(grid.file))]
+def _range(grids: list[Grid], text: str) -> tuple[Grid, NDArray[np.int32]]:
+    """The sheet, and row x column x (code, row number, column). Several areas follow each other downwards."""
+    name, _, ranges = text.rpartition("!")
+    found = [g for g in grids if as_keyword(name.strip("' ")) in ("", as_keyword(g.name), as_keyword(g.file))]
     if len(found) != 1:
-        names = ", ".join(repr(grid.name) for grid in grids[:20])
         raise DataError(
-            f"In {grids[0].file}: {text!r} does not say which of {names} it is in. Choose a sheet with "
-            f"{argument('sheet')}, or name the sheet or file in each range, as in '{grids[0].name}!A2:A9'."
+            f"{text!r} does not say which of {', '.join(repr(grid.name) for grid in grids[:20])} it is in. "
+            f"Choose with {argument('sheet')}, or name the sheet or file, as in '{grids[0].name}!A2:A9'."
         )
-    return found[0]
-
-
-def _range(grid: Grid, text: str) -> NDArray[np.int32]:
-    """Row x column x (code, row number, column number). Several areas follow each other downwards."""
-    areas = []
-    for area in re.split("[,; ]+", text.rpartition("!")[2].replace("$", "").upper().strip()):
+    grid, areas = found[0], list[NDArray[np.int32]]()
+    for area in re.split("[,; ]+", ranges.replace("$", "").upper().strip()):
         if not (match := _AREA.fullmatch(area)) or not grid.codes.size:
             raise LayoutError(f"In {grid.origin}: {text!r} is not a range of its cells, as B2:B9 is.", grid)
-        left, right = sorted(map(_column_number, (match[1], match[3] or match[1])))
-        top, bottom = sorted(map(int, (match[2], match[4] or (grid.numbers[-1] if match[3] else match[2]))))
+        ends = match[1], match[3] or match[1]
+        left, right = sorted(sum((ord(c) - 64) * 26**k for k, c in enumerate(end[::-1])) - 1 for end in ends)
+        top, last = sorted(map(int, (match[2], match[4] or (grid.numbers[-1] if match[3] else match[2]))))
         limits.check_count(
-            grid.origin, (bottom - top + 1) * (right - left + 1), limits.ROWS, "cells in a range"
+            grid.origin, (last - top + 1) * (right - left + 1), limits.ROWS, "cells in a range"
         )
-        rows, columns = np.mgrid[top : bottom + 1, left : right + 1]
+        if areas and areas[0].shape[1] != right - left + 1:
+            raise LayoutError(f"In {grid.origin}: the areas of {text!r} differ in width.", grid)
+        rows, columns = np.mgrid[top : last + 1, left : right + 1]
         index = np.searchsorted(grid.numbers[:-1], rows)
-        position = np.clip(columns - grid.left, 0, grid.codes.shape[1] - 1)
-        inside = (grid.numbers[index] == rows) & (position + grid.left == columns)
-        areas.append(np.dstack([grid.codes[index, position] * inside, rows, columns]).astype(np.int32))
-    if len({area.shape[1] for area in areas}) > 1:
-        raise LayoutError(f"In {grid.origin}: the areas of {text!r} differ in width.", grid)
-    return np.concatenate(areas)
+        at = np.clip(columns - grid.left, 0, grid.codes.shape[1] - 1)
+        codes = grid.codes[index, at] * ((grid.numbers[index] == rows) & (grid.left + at == columns))
+        areas.append(np.dstack([codes, rows, columns]).astype(np.int32))
+    return grid, np.concatenate(areas)
 
 
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+def way_on(grid: Grid) -> str:
+    """The corner, and ranges to start from. The longest run of rows with figures is taken for the data."""
+    figures = np.array([bool(_FIGURE.match(as_text(cell))) for cell in grid.values])[grid.codes]
+    data = np.flatnonzero(figures.sum(axis=1) > 1)
+    rows = max(np.split(data, np.flatnonzero(np.diff(data) > 1) + 1), key=len) if data.size else np.arange(1)
+    shown = np.unique([0, *range(max(rows[0] - 3, 0), min(rows[0] + 3, len(grid.codes))), rows[-1]])
+    corner = pd.DataFrame([grid.row(index)[:9] for index in shown], grid.numbers[shown])
+    text = corner.rename(columns=lambda position: letters(grid.left + position)).to_string(max_colwidth=17)
+    if grid.options.cells:
+        return text
+    cells = _ranges(grid, rows, np.flatnonzero(figures[rows[0], : limits.HEADER_COLUMNS]))
+    sheet = f"{argument('sheet', grid.name)} and " if grid.origin != grid.file else ""
+    return f"{text}\n\nCheck the roles and ranges, then point: {sheet}{argument('cells', cells)}"
 
 
-def _text_above(grid: Grid, row: int, column: int) -> list[str]:
-    """The titles above a cell, and the names of its column."""
-    rows = map(grid.row, np.flatnonzero(grid.numbers < row)[: limits.HEADER_ROWS])
-    cells = ((position + grid.left, cell) for row in rows for position, cell in enumerate(row))
-    return [as_keyword(cell[:300]) for place, cell in cells if place == column or cell.count(" ") > 2]
+def _ranges(grid: Grid, rows: Indices, figures: Indices) -> dict[str, str]:
+    top = [grid.row(rows[0])[position] for position in figures]
+    ages_across = len(top) > 2 and set(np.diff([age_span(cell)[0] for cell in top])) <= {1, 4, 5, 10}
+    across = len(rows) > 1 and (ages_across or all(map(names_period, top)))
+    above = [grid.row(index) for index in range(max(rows[0] - 3, 0), rows[0] + across)]
+    free = [
+        Column(grid, rows[across:], position, next((r[position] for r in above[::-1] if r[position]), ""))
+        for position in range(len(grid.row(0)))
+        if not (across and position in figures) and grid.codes[rows[across:], position].any()
+    ]
+    found = _roles(free, ("year" if ages_across else "age") if across else None)
+    keys = pd.DataFrame({role: found[role].codes for role in KEYS if role in found})
+    kept = found["age"].map(is_age) & ~keys.duplicated() if "age" in found else rows[across:] >= 0
+    first, last = rows[across:][np.flatnonzero(kept if kept.any() else ~kept)[[0, -1]]]
+    boxes = {role: (first, last, column.position, column.position) for role, column in found.items()}
+    if across:
+        title = " ".join(cell for row in above for cell in row)
+        small = typical(Column(grid, rows[1:], figures[0], "")) < 1 and "deaths" not in title.casefold()
+        unit = " (thousands)" if split_scale(title)[1] == 1000 else ""
+        name = _with_sex("qx" if small else "deaths", title) + unit
+        ends = {name: (first, last)}
+        if ages_across and "year" not in found:  # then each row holds another thing
+            boxes, ends = {}, {name: (first, first)} | ({} if small else {"exposure": (last, last)})
+        for role, (a, b) in ({"age" if ages_across else "year": (rows[0], rows[0])} | ends).items():
+            boxes[role] = a, b, figures[0], figures[-1]
+    cells = {role: f"{grid.address(a, c)}:{grid.address(b, d)}" for role, (a, b, c, d) in boxes.items()}
+    return cells if len(cells) > 1 else {"age": "A2:A9", "deaths": "B2:B9", "exposure": "C2:C9"}
 
 
-def _check_roles(header: Header) -> None:
-    measures = {field.role for field in header.having(*MEASURES)}
-    rates = measures <= {*LIFE_TABLE} and measures & {"mx", "qx", "lx"}
-    counts = measures in ({"deaths", "exposure"}, {"deaths", "initial_exposure"})
-    alone = measures in ({"deaths"}, {"exposure"}, {"population_count"})
-    if not (header.of_records or (header.having("age") and (rates or counts or alone))):
-        raise header.error(
-            f"{argument('cells')} takes age with deaths and exposure; age with mx, qx or lx and the rest of "
-            "a life table; or birth, entry, exit and status."
-        )
+def _roles(free: list[Column], beside_block: str | None) -> dict[str, Column]:
+    """A column for each role that the table needs: by its name if that is known, and else by its values."""
+    ends = [i for i, column in enumerate(free) if meaning(column.label)[0] == "age"][1:2]
+    free = free[: ends[0]] if ends and ends[0] > 1 else free  # the first of several tables side by side
+    named = {meaning(column.label)[0]: column for column in free[::-1]}
+    dates, numbers = [*filter(holds_dates, free)], [column for column in free if typical(column) >= 0]
+    words = sorted((c for c in free if c not in dates + numbers), key=lambda column: -len(set(column.codes)))
+    ages = [column for column in free if column.map(is_age).mean() >= 0.5]
+    years = [column for column in free if names_period(as_text(column.cell(0)))]
+    rates = [column for column in numbers if typical(column) < 1 and "deaths" not in named]
+    if len(dates) > 1:
+        likely = {"birth": dates, "entry": dates, "exit": dates, "status": (words or numbers)[::-1]}
+    elif beside_block:
+        likely = {"age": ages} if beside_block == "age" else {"year": years, "population": words}
+    elif rates:
+        likely = {"age": ages, "mx" if "mx" in named else "qx": rates}
+    else:
+        likely = {"age": ages, "deaths": sorted(numbers, key=typical), "exposure": numbers[::-1]}
+    if "age" in likely and ages and len(set(ages[0].codes)) < len(ages[0].rows):
+        likely["population"] = words
+    found = {role: named[role] for role in ("sex", "year", "death", *likely) if role in named}
+    for role, columns in likely.items():
+        for column in [column for column in columns if column not in found.values()][:1]:
+            found.setdefault(role, column)
+    return {_with_sex(role, c.label) if role in ("mx", "qx") else role: c for role, c in found.items()}
+
+
+def _with_sex(role: str, text: str) -> str:
+    sexes = sexes_in(text) - {"total"}
+    return f"{sexes.pop()} {role}" if len(sexes) == 1 else role

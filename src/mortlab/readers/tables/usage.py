@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from mortlab.errors import argument
 from mortlab.readers.cells.dates import holds_dates
 from mortlab.readers.cells.names import EXPECTED, MEASURES, meaning
@@ -15,66 +13,52 @@ _MONEY = re.compile(r"amounts?\b|pension\b|annuity|benefit|sum (assured|insured)
 
 
 def tell_usage(header: Header, rows: Indices) -> None:
-    grid, roles = header.grid, dict[str, list[Field]]()
-    for field in header.fields:
-        sex = field.sex if field.role in MEASURES else None
-        roles.setdefault(" ".join(filter(None, (sex, field.role))), []).append(field)
-    grid.say(", ".join(f"{_name(header, fields)} became {role}" for role, fields in roles.items()) + ".")
-    if unused := [field for field in header.spare if grid.codes[rows, field.position].any()]:
-        grid.say(f"nothing was read from {_name(header, unused, most=12)}.")
-    above = [grid.row(index) for index in range(header.index)]
-    if money := [
-        f
-        for f in unused
-        if any(_MONEY.search(row[f.position]) for row in [*above[-1:], grid.row(header.index)])
-    ]:
-        grid.say(
-            f"{_name(header, money)} seems to hold money. Amounts are not modelled: each life counts once."
-        )
-    doubts: dict[str, list[Field]] = {}
-    for field in unused:
-        doubts.setdefault(_doubt(header, field, rows), []).append(field)
+    grid, uses, doubts = header.grid, dict[str, list[str]](), dict[str, list[str]]()
+    above, unused = [grid.row(index) for index in range(header.index)], []
+    for field in sorted(header.fields + header.spare, key=lambda field: field.position):
+        name = letters(grid.left + field.position) + f" ({shorten(field.label)})" * bool(field.label)
+        if field.role:
+            sex = f"{field.sex} " if field.sex and field.role in MEASURES else ""
+            uses.setdefault(sex + field.role, []).append(name)
+        elif grid.codes[rows, field.position].any():
+            unused.append(name)
+            doubts.setdefault(_doubt(header, field, rows), []).append(name)
+            if _MONEY.search(" ".join([field.label, *(row[field.position] for row in above[-1:])])):
+                grid.say(f"column {name} holds money. Amounts are not modelled: each life counts once.")
+    grid.say(f"column {', '.join(f'{_listed(names)} became {role}' for role, names in uses.items())}.")
+    if unused:
+        grid.say(f"nothing was read from column {_listed(unused)}.")
     for doubt in filter(None, doubts):
-        grid.warn(f"nothing was read from {_name(header, doubts[doubt])}, which {doubt}.")
+        grid.warn(
+            f"column {_listed(doubts[doubt])} was not read, but {doubt}. {argument('cells')} settles it."
+        )
     if sum(sum(map(is_number, row)) > 1 for row in above) > 2:
-        grid.warn(f"another table seems to stand above row {grid.numbers[header.index]}. {_point()}.")
+        grid.warn(
+            f"a second table seems to stand above the one read. Point at either with {argument('cells')}."
+        )
 
 
 def _doubt(header: Header, field: Field, rows: Indices) -> str:
-    column, measures = header.column(field, rows), header.having(*MEASURES)
-    if header.of_records:
-        advice = (
-            f"If lives left then, pass {naming('lapse', field.label)}. {_point('the columns that matter')}"
-        )
-        return f"holds dates. {advice}" if holds_dates(column) and not meaning(field.label)[0] else ""
-    if not (size := typical(column)) > 0 or meaning(field.label)[0] == "age":
-        return ""
-    beside = field.position > header.having("age")[0].position
-    if measures[0].year and (re.search(r"\d{4}", field.label) or (beside and not field.label)):
+    column, measures, role = header.column(field, rows), header.having(*MEASURES), meaning(field.label)[0]
+    if header.of_records or not measures:
+        dated = holds_dates(column) and role not in ("death", "deaths", "birth")
+        return f"holds dates. If lives left then, pass {naming('lapse', field.label)}" if dated else ""
+    beside, size = field.position > header.having("age")[0].position, typical(column)
+    if measures[0].year and size > 0 and (re.search(r"\d{4}", field.label) or (beside and not field.label)):
         return "names no year"
-    if field.panel and field.panel not in {measure.panel for measure in measures}:
-        return f"seems to be a second table. {_point()}"
-    if meaning(field.label)[0] or EXPECTED.search(field.label.casefold()) or not beside:
+    if field.panel and size > 0 and role != "age" and field.panel not in {each.panel for each in measures}:
+        return "seems to be a second table"
+    if role or EXPECTED.search(field.label.casefold()) or not (beside and size > 0):
         return ""
     if measures[0].role == "population_count":
         return f"may hold the deaths. If so, pass {naming('deaths', field.label)}"
-    if not header.having("sex") and not {measure.sex for measure in measures} >= {"female", "male"}:
-        for used in header.having("mx", "qx", *["deaths"] * ("rat" not in field.label.casefold())):
-            if (
-                not used.chosen
-                and 0.05 < abs(np.log(max(typical(header.column(used, rows)), 1e-9) / size)) < 1.2
-            ):
-                return f"may be the {used.role} of the other sex, or of other lives. {_point()}"
+    both_sexes = header.having("sex") or {each.sex for each in measures} >= {"female", "male"}
+    for used in header.having("mx", "qx", *["deaths"] * ("rat" not in field.label.casefold())):
+        ratio = typical(header.column(used, rows)) / size  # if near 1, the column only restates the other
+        if not (both_sexes or used.chosen) and 0.3 < ratio < 3.3 and abs(ratio - 1) > 0.05:
+            return f"may be the {used.role} of the other sex, or of other lives"
     return ""
 
 
-def _point(what: str = "the one that you want") -> str:
-    return f"Point at {what} with {argument('cells')}"
-
-
-def _name(header: Header, fields: list[Field], most: int = 3) -> str:
-    names = [
-        letters(header.grid.left + f.position) + f" ({shorten(f.label)})" * bool(f.label) for f in fields
-    ]
-    listed = ", ".join(names) if len(names) <= most else f"{names[0]} to {names[-1]}"
-    return f"column{'s' * (len(names) > 1)} {listed}"
+def _listed(names: list[str]) -> str:
+    return " and ".join(names) if len(names) <= 8 else f"{names[0]} to {names[-1]}"
