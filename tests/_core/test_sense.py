@@ -9,7 +9,7 @@ import pytest
 import mortlab as ml
 from mortlab._core.cells import cells
 from mortlab._core.sense import doubt_about_counts
-from mortlab._core.table import REQUIRED
+from mortlab._core.table import REQUIRED, validate
 
 DANES = ml.load("Denmark", sex="male", years=2006, source="bundled")[[*REQUIRED]]
 OLD = DANES[DANES["age"].between(50, 95)]
@@ -57,9 +57,17 @@ def test_famines_wars_and_tiny_populations_are_believed(load, country):
             assert doubt_about_counts(*counts[ages].T) is None
 
 
+def test_lifetimes_on_another_scale_are_still_taken():
+    counts = {"deaths": 20, "exposure": 10.0}
+    assert len(validate(pd.DataFrame({"age": np.arange(100) / 100, **counts}))) == 100
+    with pytest.warns(ml.DataWarning, match="run up to 299"):
+        assert len(validate(pd.DataFrame({"age": range(300), **counts}))) == 300
+
+
 def test_only_ambiguous_groups_warn():
     table = pd.DataFrame({"age": [0, 1, 5, 10, 15], "deaths": 1, "exposure": 100})
     assert cells(table)["width"].tolist() == [1, 4, 5, 5, 5]
+    assert "taken to start a group" in cells(table).attrs["notes"][0]
     with pytest.warns(ml.DataWarning, match="column `width`"):
         cells(table[2:])
 

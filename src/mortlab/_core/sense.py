@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
@@ -10,8 +11,19 @@ OLDEST = 150
 _VERY_OLD = 95  # below this age, death rates are seldom above 1
 
 
+def impossible_ages(age: FloatArray) -> NDArray[np.bool_]:
+    """Those above any lifetime, unless the others run up to them, as they do on a scale of months or days."""
+    if (above := age > OLDEST).any() and (others := np.unique(age[~above])).size:
+        return above & (age[above].min() - others[-1] > 3 * np.diff(others).max(initial=10))
+    return above
+
+
 def doubt_about_counts(age: FloatArray, deaths: FloatArray, exposure: FloatArray) -> str | None:
     """Why counts cannot be those of observed people, if they cannot."""
+    if age.max() > OLDEST:
+        return f"the ages run up to {age.max():g}, so they are not years of human life."
+    if (age % 1).any() and np.diff(np.unique(age)).max(initial=0) < 0.5:
+        return None  # lifetimes on a scale of their own, on which any hazard is possible
     # The rates of famines and wars stay below these, and a small table has room for chance.
     most = exposure @ np.where(age >= _VERY_OLD, 3, np.where((age < 5) | (age >= 50), 1, 0.25))
     if deaths.sum() > most + 3 * most**0.5 + 3:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortlab._core.sense import OLDEST, check_central_rates, doubt_about_counts
+from mortlab._core.sense import OLDEST, check_central_rates, doubt_about_counts, impossible_ages
 from mortlab._types import FloatArray, Selection
 from mortlab.errors import DataError, DataWarning, argument
 
@@ -130,7 +130,7 @@ def validate(
         refuse(flags.isna(), "open_interval is neither true nor false", "open_interval")
         table["open_interval"] = flags.astype(bool)
     age, deaths, exposure = (table[name].to_numpy(float) for name in REQUIRED)
-    refuse(age > OLDEST, f"an age above {OLDEST} may be a code for an unknown one, so drop the row")
+    refuse(impossible_ages(age), f"an age above {OLDEST} may be a code for an unknown one, so drop the row")
     refuse((deaths > 0) & (exposure == 0), "there are deaths without exposure", "deaths")
     if not _rising(table["age"]):  # the usual single schedule needs no search for duplicates
         refuse(table.duplicated([key for key in KEYS if key in table]), "there is a duplicate row")
