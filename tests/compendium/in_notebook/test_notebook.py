@@ -68,3 +68,10 @@ def test_the_notice_that_hides_the_published_case_comes_again_with_its_cell(
         run.load("Finland", "male", 2000, age)
         notices.append(capsys.readouterr().out.count('class="other-case"'))
     assert notices == [1, 0, 1]
+
+
+@pytest.mark.parametrize(("name", "has_passages"), [("04_finland_war_bumps", True), ("14_your_data", False)])
+def test_only_a_notebook_with_passages_on_a_published_case_speaks_of_them(name, has_passages, capsys):
+    Run(name, {"sex": "total"})
+    said = capsys.readouterr().out
+    assert "You changed sex." in said and ("no longer apply" in said) == has_passages

@@ -137,7 +137,7 @@ class Run:
             self._exercises = earlier._exercises
         if not self._handover and (changed := self._changed()):  # the runner drops those passages instead
             names = rendering.markdown_text(", ".join(changed))
-            self.say(OTHER_CASE_NOTE % f"> **Note.** You changed {names}.")
+            self._leave_the_published_case(f"> **Note.** You changed {names}.")
 
     @property
     def as_published(self) -> bool:
@@ -170,7 +170,7 @@ class Run:
             self._first_stand_in = repr((wanted, request))
         # Also when that cell is run again. The runner puts its notice above the title instead.
         if self._first_stand_in == repr((wanted, request)) and not self._handover:
-            self.say(OTHER_CASE_NOTE % STAND_IN_NOTICE)
+            self._leave_the_published_case(STAND_IN_NOTICE)
         if loaded.clipped:
             held = summarise(loaded.table["year"])
             self.say("> **Note.** Of the default years, these data have {years}.", years=held)
@@ -314,6 +314,12 @@ class Run:
             for path in [*outputs.extras, *(path for path in outputs.files if path.suffix == ".csv")]:
                 lines.append(f"- [{rendering.markdown_text(path.name)}]({quote((folder / path).as_posix())})")
             self.say("\n".join(lines))
+
+    def _leave_the_published_case(self, reason: str) -> None:
+        """Say why, and hide the passages about that case, unless the notebook is known to have none."""
+        original = record.own_notebooks().get(self._original)
+        has_passages = not original or b'"published-case"' in original.read_bytes()
+        self.say(OTHER_CASE_NOTE % reason if has_passages else reason)
 
     def _keep(self, figure: "Figure", stem: str) -> bytes:
         png = self._outputs.figures[stem] = self._png(figure)
