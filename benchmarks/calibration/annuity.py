@@ -1,7 +1,7 @@
 """A continuous annuity at 3%, from deaths at ages 50–99 unless a row says otherwise.
 
 The true value is the integral of a smooth hazard: the usual truth, with or without a swell of 25% around age
-62, or the law that is fitted. Payments stop at 100 unless they are for life. Beyond Denmark's size the
+62, or the law that is fitted. Payments stop at 100 unless they are for life. From Denmark's size up the
 limits are so narrow that small errors count: an extension by a slightly wrong law, or a law's taking the
 central rate for the hazard at mid-year.
 """
