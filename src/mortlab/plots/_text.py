@@ -3,7 +3,7 @@
 import warnings
 from functools import cache
 
-from matplotlib.font_manager import findfont, get_font
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from mortlab.errors import DataWarning
 
@@ -21,7 +21,10 @@ def plain(label: object) -> str:
     A character that the font lacks becomes a box here, with one warning, not one each time that it is drawn.
     """
     text = str(label).replace("$", r"\$").replace("\t", " ")
-    lacking = set() if text.isascii() else {each for each in text if ord(each) not in _glyphs()} - {"\n"}
+    fonts = [findfont(FontProperties(family=[each])) for each in FontProperties().get_family()]
+    lacking = {
+        each for each in text if not each.isascii() and all(ord(each) not in _glyphs(font) for font in fonts)
+    }
     if lacking - _reported:
         _reported.update(lacking)
         message = f"The font lacks some characters of {label!r}, so figures show boxes. Tables keep them."
@@ -33,8 +36,8 @@ _reported: set[str] = set()
 
 
 @cache
-def _glyphs() -> frozenset[int]:
-    return frozenset(get_font(findfont(FONT)).get_charmap())
+def _glyphs(font: str) -> frozenset[int]:
+    return frozenset(get_font(font).get_charmap())
 
 
 def capital(text: str) -> str:

@@ -35,7 +35,8 @@ RC: dict[Any, Any] = {
     "figure.dpi": 110,
     "figure.figsize": (7.5, 4.2),
     "figure.titlesize": 12,
-    "font.family": FONT,
+    "font.family": "sans-serif",
+    "font.sans-serif": [FONT],
     "grid.color": "#EBEBEB",
     "image.cmap": SEQUENTIAL,
     "legend.columnspacing": 1.2,
@@ -47,6 +48,7 @@ RC: dict[Any, Any] = {
     "xtick.major.size": 3.5,
     "ytick.major.size": 3.5,
 }
+_SIZES = [key for key in RC if key.endswith(("font.size", "fontsize", "labelsize", "titlesize"))]
 
 
 def __getattr__(name: str) -> Any:
@@ -57,12 +59,19 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
+def own_sizes() -> list[str]:
+    """The sizes of text that are the user's to decide: all of them, once `font.size` is set."""
+    chosen = [key for key in _SIZES if mpl.rcParams[key] not in (mpl.rcParamsDefault[key], RC[key])]
+    return _SIZES if "font.size" in chosen else chosen
+
+
 def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
-    """Draw in the project's style without changing the caller's own settings."""
+    """Draw in the project's style, but with the caller's fonts, and leave the caller's settings alone."""
 
     @wraps(plot)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> Figure:
-        with mpl.rc_context(RC):
+        theirs = {"font.family", "font.sans-serif", *own_sizes()}
+        with mpl.rc_context({key: value for key, value in RC.items() if key not in theirs}):
             figure = plot(*args, **kwargs)
             settle_limits(figure)
         return figure

@@ -174,6 +174,7 @@ def test_a_wrong_or_unrecorded_claim_fails_the_run_and_leaves_the_record(clone):
         (["--out", "results"], "committed record"),
         (["--out", "data/denmark.csv/x"], "Cannot write data/denmark.csv/x"),
         (["--check", "-p", "sex", "male"], "takes neither -p"),
+        (["--format", "eps"], "choose from pdf and svg"),
     ],
 )
 def test_a_bad_command_is_refused_before_anything_runs(clone, arguments, message):
@@ -336,3 +337,17 @@ def test_stored_text_does_not_depend_on_how_it_was_cut_up():
     assert whole == cut
     texts = [output.get("text") for output in nbformat.reads(whole.decode(), 4).cells[0].outputs]
     assert texts == ["one\n100%\nend\n", "late\n", None, "end\n"]
+
+
+def test_other_forms_of_figures_repeat_and_stay_out_of_the_record(clone):
+    before, folder = clone.record(), f"figures/{clone.NAME}"
+    assert clone.run("--format", "pdf,svg")[0] == 0
+    assert clone.record() == before
+    assert clone.run("--format", "svg, PDF", "--out", "out")[0] == 0
+    pdf, svg = ((clone.root / f"build/{folder}/rates.{end}").read_bytes() for end in ("pdf", "svg"))
+    assert [(clone.root / f"out/{folder}/rates.{end}").read_bytes() for end in ("pdf", "svg")] == [pdf, svg]
+    assert b"/FontFile2" in pdf and b"Date" not in pdf
+    assert b"<path" in svg and b"<text" not in svg and b"<dc:date" not in svg
+
+    assert clone.run("-p", "sex", "female", "--out", "out")[0] == 0
+    assert [path.name for path in (clone.root / "out" / folder).iterdir()] == ["rates.png"], "none is stale"
