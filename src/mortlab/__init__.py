@@ -7,7 +7,7 @@ import lazy_loader
 
 from mortlab import compendium, data, errors, methods  # noqa: F401  (these load nothing else)
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
