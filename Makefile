@@ -6,7 +6,7 @@ BIN := .venv/bin
 # uv compiles nothing, so without cached bytecode every kernel would compile its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: all check test lab benchmarks broken
+.PHONY: all check test lab book benchmarks broken
 
 all: .venv/installed
 	$(BIN)/python run_all.py
@@ -23,6 +23,9 @@ test: .venv/installed-test
 # From the top, because JupyterLab opens no link to a file outside its root, such as docs/ and build/.
 lab: .venv/installed
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
+
+book: .venv/installed-book
+	$(BIN)/python docs/book/build.py
 
 benchmarks: .venv/installed-test
 	$(BIN)/python benchmarks/run.py
@@ -62,3 +65,7 @@ endif
 .venv/installed-test: .venv/installed
 	@echo "Installing the test tools into .venv."
 	$(call install,.[test])
+
+.venv/installed-book: .venv/installed
+	@echo "Installing Sphinx and its theme into .venv."
+	$(call install,.[book])

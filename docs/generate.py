@@ -3,43 +3,18 @@
 A part lies between `<!-- name -->` and `<!-- end -->`. A test fails when one is out of date.
 """
 
-import inspect
-import pkgutil
 import re
 from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
-import mortlab
 from mortlab.compendium.ledger import ledger, reviews
 from mortlab.compendium.record import documents
 from mortlab.compendium.record.outputs import LEDGER
-from mortlab.compendium.report.exhibits import exhibits_in
+from mortlab.compendium.report.exhibits import Exhibit, exhibits_in
 from mortlab.data.registry import DOWNLOADS, SOURCES
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-TASKS = {
-    "Get data": ["load", "read", "load_example"],
-    "Count exposure from records or censuses": ["exposure"],
-    "Build a life table": ["life_tables"],
-    "Graduate rates, or compare them with a standard": ["graduation"],
-    "Graduate by beta kernel": ["beta_kernel"],
-    "Fit frailty, and test the fit": ["frailty"],
-    "Map where a hazard rises and falls": ["sizer_maps"],
-    "Split the death curve into components": ["mixture"],
-    "Analyse individual lifetimes": ["survival"],
-    "Model moves between states": ["multistate"],
-    "Look at a result": ["summary", "plot", "notebook"],
-    "Handle errors and warnings": [
-        "DataError",
-        "DownloadError",
-        "MortlabWarning",
-        "DataWarning",
-        "FitWarning",
-    ],
-}
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "figures/README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 
 
 def table(header: str, rows: Iterable[Iterable[object]]) -> str:
@@ -54,8 +29,8 @@ def recorded() -> list[reviews.Review]:
     return reviews.reviews(ledger.read_ledger(CHECKOUT / LEDGER))
 
 
-def link(notebook: str, folder: str = "../notebooks") -> str:
-    return f"[{notebook[:2]}]({folder}/{notebook}.ipynb)"
+def link(notebook: str) -> str:
+    return f"[{notebook[:2]}](../notebooks/{notebook}.ipynb)"
 
 
 def scoreboard() -> str:
@@ -63,28 +38,61 @@ def scoreboard() -> str:
     for review in recorded():
         names = sorted({row.entry.notebook for row in review.rows})
         counts = [review.results[ledger.REPRODUCED], review.results[ledger.DIFFERS], len(review.cases)]
-        rows.append(
-            [review.title, " ".join(link(name, "notebooks") for name in names), *counts, review.apart]
-        )
+        rows.append([review.title, " ".join(link(name) for name in names), *counts, review.apart])
     totals = [f"**{sum(column)}**" for column in list(zip(*rows, strict=True))[2:5]]
     header = "Publication | Notebooks | Results reproduced | Differ | Findings | Checked, and counted apart"
     return table(header, [*rows, ["**All**", "", *totals, ""]])
 
 
-def conclusions_of(review: reviews.Review) -> str:
-    return "".join(f"- {c.conclusion} **{c.verdict.capitalize()}.** {c.reason}\n" for c in review.conclusions)
+def verdicts() -> str:
+    """The README's table, without the reasons."""
+    rows = [
+        [review.title if each is review.conclusions[0] else "", each.conclusion, each.verdict.capitalize()]
+        for review in recorded()
+        for each in review.conclusions
+    ]
+    return table("Publication | Conclusion | Verdict", rows)
 
 
-def conclusions() -> str:
+def headline() -> str:
+    counts = [(each.results[ledger.REPRODUCED], each.results[ledger.DIFFERS]) for each in recorded()]
+    reproduced, differ = map(sum, zip(*counts, strict=True))
+    return f"Of the printed results, **{reproduced} are reproduced** and **{differ} differ**.\n"
+
+
+def reasoned_verdicts() -> str:
+    """Each verdict, with links to the findings behind it."""
     parts = []
     for review in recorded():
-        parts += [f"### {review.title}\n", conclusions_of(review)]
-        found = [
-            f"- {case.sentences[0]} ([evidence](docs/differences.md#{anchor(case.sentences[0])}))\n"
-            for case in review.cases
-            if case.matters
+        headings = {
+            case.finding.id: case.sentences[0] for each in recorded() for case in each.cases if case.matters
+        }
+        rows = []
+        for each in review.conclusions:
+            found = [anchor(headings[id]) for id in each.evidence.split() if id in headings]
+            links = "".join(f" [Finding](differences.md#{name})." for name in found)
+            rows.append([each.conclusion, f"**{each.verdict.capitalize()}.** {each.reason}{links}"])
+        parts += [f"**{review.title}.** *{review.work}*\n", table("Conclusion | Verdict", rows)]
+    return "\n".join(parts)
+
+
+def figure_numbers() -> str:
+    owners = {row.entry.notebook: review.title for review in reversed(recorded()) for row in review.rows}
+    groups: dict[str, list[Exhibit]] = {
+        title: [] for title in (*ledger.PUBLICATIONS.values(), "The other notebooks")
+    }
+    for document in documents.find():
+        figures = [each for each in exhibits_in(document).values() if each.path]
+        is_ours = not any(claim.role == "result" for claim in ledger.listed_claims(document.name).values())
+        groups["The other notebooks" if is_ours else owners[document.name]] += figures
+    parts = []
+    for title, figures in groups.items():
+        paths = [
+            (each, each.path.removeprefix("figures/"))
+            for each in sorted(figures, key=lambda each: each.order)
         ]
-        parts += ["What we found:\n", "".join(found)] * bool(found)
+        rows = [[each.redoes or "ours", f"[{path}]({path})", each.caption] for each, path in paths]
+        parts += [f"## {title}\n", table("Printed as | Our file | What it shows", rows)]
     return "\n".join(parts)
 
 
@@ -107,15 +115,19 @@ def exhibit(case: reviews.Case) -> str:
     """The finding's figure, or its table as the notebook shows it."""
     notebook = case.finding.shown.partition("/")[0]
     shown = exhibits_in(documents.find([notebook])[0])[case.finding.shown]
-    return f"![{shown.caption}](../{shown.path})\n" if shown.path else f"{shown.markup}\n"
+    where = f"In notebook {link(notebook)}.\n"
+    return (
+        f"![{shown.caption}](../{shown.path})\n"
+        if shown.path
+        else f"{shown.markup}\n"
+        if shown.markup
+        else where
+    )
 
 
 def differences() -> str:
-    found = recorded()
-    parts = ["## Do the conclusions stand?\n"]
-    for review in found:
-        parts += [f"**{review.title}**\n", conclusions_of(review)]
-    for review in found:
+    parts = []
+    for review in recorded():
         parts.append(f"## {review.title}\n")
         for case in (case for case in review.cases if case.matters):
             heading, rest = case.sentences
@@ -153,49 +165,10 @@ def downloads() -> str:
     return table("File | SHA-256", [[f"[{d.name}]({d.url})", f"`{d.sha256}`"] for d in DOWNLOADS.values()])
 
 
-def purpose(thing: object) -> str:
-    if not (callable(thing) or inspect.ismodule(thing)):
-        return ", ".join(f"`{each!r}`" for each in (thing if isinstance(thing, tuple | dict) else [thing]))
-    return " ".join((inspect.getdoc(thing) or "").partition("\n\n")[0].split())
-
-
-def described(module: ModuleType, name: str) -> list[str]:
-    """A row for a public name, under its shortest path."""
-    thing = getattr(module, name)
-    path = "ml" if getattr(mortlab, name, None) is thing else module.__name__.replace("mortlab", "ml", 1)
-    return [f"`{path}.{name}`", purpose(thing)]
-
-
-def tasks() -> str:
-    parts = []
-    for task, names in TASKS.items():
-        rows = []
-        for name in names:
-            thing = getattr(mortlab, name)
-            if inspect.ismodule(thing):
-                order = sorted(
-                    thing.__all__, key=lambda each: (each not in mortlab.__all__, each[0].isupper())
-                )
-                rows += [described(thing, each) for each in order]
-            else:
-                rows.append(described(mortlab, name))
-        parts += [f"## {task}\n", table("Name | Purpose", rows)]
-    return "\n".join(parts)
-
-
-def modules() -> str:
-    rows = []
-    for found in pkgutil.walk_packages(mortlab.__path__, "mortlab."):
-        module = import_module(found.name)
-        names = [name for name in getattr(module, "__all__", ()) if name not in mortlab.__all__]
-        if names and found.name.split(".")[1] in ("plots", "data", "compendium"):
-            rows.append([f"`{found.name}`", ", ".join(f"`{name}`" for name in names), purpose(module)])
-    return table("Module | Names | Purpose", rows)
-
-
 def generated(page: Path) -> str:
     text = page.read_text("utf-8")
-    for part in (scoreboard, conclusions, differences, parameters, sources, downloads, tasks, modules):
+    summaries = (headline, verdicts, reasoned_verdicts, scoreboard, differences, figure_numbers)
+    for part in (*summaries, parameters, sources, downloads):
         before, mark, rest = text.partition(f"<!-- {part.__name__} -->\n")
         if mark:
             text = before + mark + part() + re.sub(r"(?s).*?(?=<!-- end -->)", "", rest, count=1)
