@@ -95,6 +95,11 @@ def test_the_earliest_of_several_ways_out_ends_a_record(read):
     assert records["died"].tolist() == [True, False, False, False]
 
 
+def test_dates_that_do_not_matter_can_be_said_not_to(read):
+    records = read(f"dob,entry,dod,Retired on\n{LIFE},2021-06-01,2016-01-01", columns={"lapse": None})
+    assert records["exit"].dt.year.tolist() == [2021]
+
+
 def test_a_total_of_any_name_is_not_added_to_its_parts(read):
     rows = "".join(f"{a},(alle),{30 + a},900\n{a},Krebs,{10 + a},900\n{a},Andere,20,900\n" for a in range(3))
     with pytest.warns(ml.DataWarning, match="'.alle.' are the sum of the others"):

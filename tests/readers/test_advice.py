@@ -172,7 +172,7 @@ CASES = {
         "dob,entry,exit,died\n1950-02-03,60.5,61.25,1", BY_AGE, [take(0, "entry", "exit")]
     ),
     "status unnamed": Case(lives("Tot", 1, 0), FIRST_DIES, [take(0, "Tot")]),
-    "death unnamed": Case(lives("Tod", "2011-01-01", ""), FIRST_DIES, [take(1, "Tod")]),
+    "death unnamed": Case(lives("Tod", "2011-01-01", ""), FIRST_DIES, [own(columns={"death": "Tod"})]),
     "status codes": Case(lives("status", 2, 1), FIRST_DIES, [take(0, False, True)]),
     "censored": Case(lives("censored", 0, 1), FIRST_DIES, [take(0, "censored"), take(0, True, False)]),
     "blank status": Case(lives("status", "dead", ""), FIRST_DIES, [take(0, False)]),

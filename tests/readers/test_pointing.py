@@ -138,6 +138,10 @@ def test_a_refusal_shows_the_corner(read):
         ("age,deaths,exposure\n60,5,90\n61,6,80\nage,qx\n60,0.1\n", {"deaths": [5, 6]}),
         ("age,deaths,exposure\n60,5,90\n61,6,80\n60,1,9\n61,1,9", {"deaths": [5, 6]}),
         ("Age,Retired,,Age,qx\n60,0.1,,0,0.3\n61,0.2,,1,0.4", {"age": [60, 61], "qx": [0.1, 0.2]}),
+        (",Men,,Women,\nAt,Dying,Lived,Dying,Lived\n60,5,90,2,70", {"deaths": [5], "exposure": [90]}),
+        ("age,deaths,exposure\n,,thousands\n60,5,0.9", {"exposure": [900]}),
+        ("age,Rate per 1000\n60,500\n61,250", {"qx": [0.5, 0.25]}),
+        ("k,age,qx\n1,60,0.1\n2,60,0.2\n1,61,0.3\n2,61,0.4", {"qx": [0.1, 0.3, 0.2, 0.4]}),
         ("Plan,age,qx\nA,60,0.1\nB,60,0.2", {"population": ["A", "B"], "qx": [0.1, 0.2]}),
         (
             "Wiek,2010,2011\n60,0.1,0.2\n61,0.3,0.4",

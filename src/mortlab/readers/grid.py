@@ -115,8 +115,8 @@ class Column:
     def count(self, bad: Mask) -> str:
         return f"{bad.sum():,}, the first {self.quote(bad)}"
 
-    def refuse(self, bad: Mask, cause: str, advice: str = "") -> None:
-        """Raise a DataError for the first marked cell, if there is one. `cause` continues "the cell ..."."""
+    def refuse(self, bad: Mask, cause: str, advice: str = "", misfit: bool = False) -> None:
+        """Refuse the first marked cell, if there is one. A `misfit` at the top puts the layout in doubt."""
         if not bad.any():
             return
         first, others = int(bad.argmax()), int(bad.sum()) - 1
@@ -127,7 +127,8 @@ class Column:
             advice = f"{advice} {encoding_advice()}".strip()
         address = self.grid.address(self.rows[first], self.position)
         message = f"{subject} {shorten(self.label)} {cause}: see cell {address}{more}. {advice}"
-        raise self.grid.error(self.rows[first], message.strip())
+        error = self.grid.error(self.rows[first], message.strip())
+        raise LayoutError(str(error), self.grid) if misfit and first == 0 else error
 
 
 def build_grid(rows: Iterable[tuple[int, Sequence[Cell]]], blank: Grid, origin: str = "") -> Grid:

@@ -38,7 +38,7 @@ def read_dates(columns: Sequence[Column]) -> list[Dates]:
             column.map(lambda cell: _read(cell, options.last_year, origin), int) if years is None else years
         )
         readings.append(days)
-        column.refuse((best := days.max(axis=1)) == _INVALID, "is not a date")
+        column.refuse((best := days.max(axis=1)) == _INVALID, "is not a date", misfit=True)
         advice = f"Write years in full, or give the latest that can be meant: {argument('last_year', 2025)}."
         column.refuse(best == _SHORT_YEAR, "has a two-digit year, so its century is ambiguous", advice)
         advice = f"Give day 0: {argument('date_origin', 'excel')}, '1970-01-01' for R, '1960-01-01' for SAS."

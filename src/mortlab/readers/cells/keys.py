@@ -61,7 +61,7 @@ def read_ages(column: Column) -> dict[str, NDArray[Any]]:
     column.refuse(dated, "is a date, not an age", "A spreadsheet makes one of 1-4: type it again as text.")
     age, last = column.map(age_span, float).T
     advice = f"If another column has the ages, name it with {naming('age')}." if np.isnan(age).all() else ""
-    column.refuse(np.isnan(age) | (last < age), "is not an age", advice)
+    column.refuse(np.isnan(age) | (last < age), "is not an age", advice, misfit=True)
     column.refuse(age < 0, "is negative")
     column.refuse(age > OLDEST, f"is not an age: it is above {OLDEST}")
     keys = {"age": age.astype(int) if (age % 1 == 0).all() else age}

@@ -30,7 +30,8 @@ def read_numbers(columns: Sequence[Column], people: Sequence[Column] = ()) -> li
     readings = [loose_numbers(column) for column in columns]
     for column, reading in zip(columns, readings, strict=True):
         if (unread := np.isnan(reading).all(axis=1)).any():
-            column.refuse(unread & ~column.map(is_missing) & ~column.map(is_withheld), "is not a number")
+            unread &= ~column.map(is_missing) & ~column.map(is_withheld)
+            column.refuse(unread, "is not a number", misfit=True)
     mark = columns[0].grid.options.decimal or _decimal_mark(columns, readings, people)
     parsed = []
     for column, reading in zip(columns, readings, strict=True):

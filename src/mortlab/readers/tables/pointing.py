@@ -10,17 +10,10 @@ from numpy.typing import NDArray
 from mortlab._core.table import KEYS
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
+from mortlab.readers.cells import names
 from mortlab.readers.cells.dates import holds_dates
 from mortlab.readers.cells.keys import age_span, is_age, names_period
-from mortlab.readers.cells.names import (
-    COUNTS,
-    LIFE_TABLE,
-    MEASURES,
-    given_role,
-    meaning,
-    sexes_in,
-    split_scale,
-)
+from mortlab.readers.cells.names import COUNTS, LIFE_TABLE, MEASURES, meaning, split_scale
 from mortlab.readers.cells.numbers import typical
 from mortlab.readers.grid import Column, Grid, Indices, LayoutError, as_keyword, as_text, letters
 from mortlab.readers.tables.headers import Field, Header
@@ -35,7 +28,7 @@ def point(grids: list[Grid]) -> tuple[Header, list[str]]:
     if any(options.columns.values()):
         grids[0].account.say(f"the names in {argument('columns')} were not used, as you pointed.")
     for position, name in enumerate(options.cells):
-        role, sex = given_role(name) or ("", None)
+        role, sex = names.given_role(name) or ("", None)
         role = "" if options.columns.get(role, "") is None else role
         columns.append(Field(position, name, role, sex, chosen=True, scale=split_scale(name)[1]))
     sheets, ranges = zip(*(_range(grids, text) for text in options.cells.values()), strict=True)
@@ -56,16 +49,14 @@ def point(grids: list[Grid]) -> tuple[Header, list[str]]:
 
     table = np.stack([np.broadcast_to(cells, shape).reshape(-1, 3) for cells in ranges], axis=1)
     filled, whole = table[..., 0] > 0, [cells.shape == shape for cells in ranges]
-    table = table[
-        filled[:, whole].any(axis=1) | filled[:, [f.role not in MEASURES for f in columns]].all(axis=1)
-    ]
+    keys = [field.role not in MEASURES for field in columns]
+    table = table[filled[:, whole].any(axis=1) | filled[:, keys].all(axis=1)]  # without the empty rows
     if not table[:, main.position, 0].any():
         raise LayoutError(f"In {grid.origin}: the cells of {main.label!r} are empty.", grid)
     if grid.separator and np.ptp(grid.lengths[np.isin(grid.numbers, table[:, main.position, 1])]):
         grid.warn("these rows differ in their number of cells, so a value may be in the wrong column.")
-    grid.say(
-        ", ".join(f"{text} became {name}" for name, text in options.cells.items()) + ", and that is all."
-    )
+    read = ", ".join(f"{text} became {name}" for name, text in options.cells.items())
+    grid.say(f"{read}, as you pointed. Nothing else was read.")
     grid = replace(grid, values=values, codes=table[..., 0], homes=table[..., 1:])
     header = Header(
         replace(grid, numbers=table[:, main.position, 1]), 0, [f for f in columns if f.role], columns
@@ -141,8 +132,7 @@ def _ranges(grid: Grid, rows: Indices, figures: Indices) -> dict[str, str]:
     if across:
         title = " ".join(cell for row in above for cell in row)
         small = typical(Column(grid, rows[1:], figures[0], "")) < 1 and "deaths" not in title.casefold()
-        unit = " (thousands)" if split_scale(title)[1] == 1000 else ""
-        name = _with_sex("qx" if small else "deaths", title) + unit
+        name = _as_named("qx" if small else "deaths", title)
         ends = {name: (first, last)}
         if ages_across and "year" not in found:  # then each row holds another thing
             boxes, ends = {}, {name: (first, first)} | ({} if small else {"exposure": (last, last)})
@@ -161,7 +151,7 @@ def _roles(free: list[Column], beside_block: str | None) -> dict[str, Column]:
     words = sorted((c for c in free if c not in dates + numbers), key=lambda column: -len(set(column.codes)))
     ages = [column for column in free if column.map(is_age).mean() >= 0.5]
     years = [column for column in free if names_period(as_text(column.cell(0)))]
-    rates = [column for column in numbers if typical(column) < 1 and "deaths" not in named]
+    rates = [c for c in numbers if min(typical(c), split_scale(c.label)[1]) < 1 and "deaths" not in named]
     if len(dates) > 1:
         likely = {"birth": dates, "entry": dates, "exit": dates, "status": (words or numbers)[::-1]}
     elif beside_block:
@@ -169,16 +159,19 @@ def _roles(free: list[Column], beside_block: str | None) -> dict[str, Column]:
     elif rates:
         likely = {"age": ages, "mx" if "mx" in named else "qx": rates}
     else:
-        likely = {"age": ages, "deaths": sorted(numbers, key=typical), "exposure": numbers[::-1]}
+        pair = sorted([column for column in numbers if column not in ages[:1]][:2], key=typical)
+        likely = {"age": ages, "deaths": pair, "exposure": pair[::-1]}
     if "age" in likely and ages and len(set(ages[0].codes)) < len(ages[0].rows):
-        likely["population"] = words
-    found = {role: named[role] for role in ("sex", "year", "death", *likely) if role in named}
+        likely["population"] = words + [c for c in numbers if len(set(c.codes)) <= len(c.rows) / 2]
+    found = {role: named[role] for role in ("sex", "year", "death", "lapse", *likely) if role in named}
     for role, columns in likely.items():
         for column in [column for column in columns if column not in found.values()][:1]:
             found.setdefault(role, column)
-    return {_with_sex(role, c.label) if role in ("mx", "qx") else role: c for role, c in found.items()}
+    return {_as_named(role, c.label, role not in COUNTS): c for role, c in found.items()}
 
 
-def _with_sex(role: str, text: str) -> str:
-    sexes = sexes_in(text) - {"total"}
-    return f"{sexes.pop()} {role}" if len(sexes) == 1 else role
+def _as_named(role: str, text: str, with_sex: bool = True) -> str:
+    """A role with the sex and the scale that a name or title gives it."""
+    sex = f"{sexes.pop()} " if with_sex and len(sexes := names.sexes_in(text) - {"total"}) == 1 else ""
+    unit = {1e3: " (thousands)", 1e-3: " per 1000", 1e-5: " per 100000"}.get(split_scale(text)[1], "")
+    return sex + role + unit if role in MEASURES else role

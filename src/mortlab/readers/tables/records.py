@@ -44,7 +44,7 @@ def read_records(header: Header) -> pd.DataFrame:
     if not header.having(*_ENDS):
         raise header.lacks("exit")
     if not header.having("death", "status"):
-        raise header.lacks("status", f"For a date of death, pass {naming('death')}.")
+        raise header.lacks("status", "A date of death has the role 'death'.")
     columns = {field.role: header.column(field, rows) for field in header.fields}
 
     fields = header.having("birth", "entry", *_ENDS)

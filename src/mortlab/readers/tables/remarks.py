@@ -158,7 +158,8 @@ def heed(header: Header, rows: Indices, texts: list[str]) -> None:
     grid, measures = header.grid, header.having(*MEASURES)
     labels = [as_keyword(field.label) for field in header.having(*COUNTS) if field.scale == 1]
     scaled = [f for f in measures if f.scale != 1 or is_percentage(header.column(f, rows).cell(0))]
-    if (scale := next(filter(None, map(SCALE.search, texts + labels)), None)) and scaled != measures:
+    settled = scaled == measures or any(field.chosen for field in scaled)
+    if (scale := next(filter(None, map(SCALE.search, texts + labels)), None)) and not settled:
         grid.warn(f"a title or note says {scale[0].lstrip('(')!r}, but the numbers were read as they stand.")
     said = "\n".join([*texts, *(as_keyword(field.label) for field in header.having("age", *MEASURES))])
     expected = re.search(rf"(?m)^{EXPECTED.pattern} (deaths|central)", said)

@@ -29,9 +29,7 @@ def tell_usage(header: Header, rows: Indices) -> None:
     if unused:
         grid.say(f"nothing was read from column {_listed(unused)}.")
     for doubt in filter(None, doubts):
-        grid.warn(
-            f"column {_listed(doubts[doubt])} was not read, but {doubt}. {argument('cells')} settles it."
-        )
+        grid.warn(f"column {_listed(doubts[doubt])} was not read, but {doubt}.")
     if sum(sum(map(is_number, row)) > 1 for row in above) > 2:
         grid.warn(
             f"a second table seems to stand above the one read. Point at either with {argument('cells')}."
@@ -41,13 +39,14 @@ def tell_usage(header: Header, rows: Indices) -> None:
 def _doubt(header: Header, field: Field, rows: Indices) -> str:
     column, measures, role = header.column(field, rows), header.having(*MEASURES), meaning(field.label)[0]
     if header.of_records or not measures:
-        dated = holds_dates(column) and role not in ("death", "deaths", "birth")
-        return f"holds dates. If lives left then, pass {naming('lapse', field.label)}" if dated else ""
+        settled = role in ("death", "deaths", "birth") or header.grid.options.columns.get("lapse", "") is None
+        advice = f"If lives left then, pass {naming('lapse', field.label)}; if not, {naming('lapse', None)}"
+        return f"holds dates. {advice}" if holds_dates(column) and not settled else ""
     beside, size = field.position > header.having("age")[0].position, typical(column)
     if measures[0].year and size > 0 and (re.search(r"\d{4}", field.label) or (beside and not field.label)):
-        return "names no year"
+        return f"names no year. To read it, point with {argument('cells')}"
     if field.panel and size > 0 and role != "age" and field.panel not in {each.panel for each in measures}:
-        return "seems to be a second table"
+        return f"seems to be a second table. Point at either with {argument('cells')}"
     if role or EXPECTED.search(field.label.casefold()) or not (beside and size > 0):
         return ""
     if measures[0].role == "population_count":
@@ -56,7 +55,9 @@ def _doubt(header: Header, field: Field, rows: Indices) -> str:
     for used in header.having("mx", "qx", *["deaths"] * ("rat" not in field.label.casefold())):
         ratio = typical(header.column(used, rows)) / size  # if near 1, the column only restates the other
         if not (both_sexes or used.chosen) and 0.3 < ratio < 3.3 and abs(ratio - 1) > 0.05:
-            return f"may be the {used.role} of the other sex, or of other lives"
+            return (
+                f"may be the {used.role} of the other sex, or of other lives. Point with {argument('cells')}"
+            )
     return ""
 
 
