@@ -207,4 +207,6 @@ def shorten(cell: object) -> str:
 
 def _trim(text: str) -> str:
     """Every kind of space becomes one plain space, so that labels which print alike are alike."""
+    if text.isalnum():  # as most identifiers are
+        return text
     return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).strip("\x00").split())

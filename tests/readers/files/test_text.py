@@ -75,6 +75,7 @@ def test_a_bad_row_is_refused_with_its_number(read, row, message):
     [
         ("", "the file is empty"),
         (NAMES, "no data rows"),
+        ("dob;x\n1;mx;Wiek;61", "no entry column"),
         (ROWS, "expected column names"),
         (b"%PDF-1.7\n", "not a text, CSV"),
         (NAMES + "60+,1,9\n61,1,9", "already in the age group of row 2"),

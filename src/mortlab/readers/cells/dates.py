@@ -57,7 +57,8 @@ def read_dates(columns: Sequence[Column]) -> list[Dates]:
 
 
 def is_date(cell: Cell) -> bool:
-    return max(_read(cell, 2000, None)) > 0 or is_number(cell)
+    """Whether a cell is written as a date is, even if there is no such day."""
+    return bool(_ISO.fullmatch(str(cell))) or max(_read(cell, 2000, None)) > 0 or is_number(cell)
 
 
 def holds_dates(column: Column) -> bool:

@@ -133,5 +133,5 @@ def _foreign_life_table(grid: Grid, index: int) -> Header | None:
     )
     for age in (header.having("age") or ages)[:1]:
         header, rows = header.recast([age], "age"), header.below[header.column(age, header.below).map(is_age)]
-        return header if recognise_life_table(header, rows).having("lx") else None
+        return header if rows.size and recognise_life_table(header, rows).having("lx") else None
     return None
