@@ -88,7 +88,7 @@ def plot(
         getattr(plots, name)  # loading a module registers its figures
     figure = default_figure(result, **options)
     if title is not None:
-        _print.retitle(figure, title, next(iter(np.ravel(options.get("ax")))))
+        _print.retitle(figure, title, np.array(options.get("ax"), dtype=object).flat[0])
     if width is not None:
         _print.lay_out(figure, width)
     return figure

@@ -2,6 +2,7 @@
 
 import textwrap
 from itertools import pairwise
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -46,7 +47,7 @@ def lay_out(figure: Figure, millimetres: float) -> None:
 
     headings = [each for each in figure.texts if each.get_text() == figure.get_suptitle()]
     for heading in headings:
-        figure.suptitle(heading.get_text(), size=heading.get_size())  # a place that the layout may choose
+        figure.suptitle(heading.get_text(), size=heading.get_fontsize())  # a place that the layout may choose
         _wrap(heading, 0.96 * figure.bbox.width)
     for _ in range(4):  # wrapping moves the panels, which changes the room
         for ax in figure.axes:
@@ -92,12 +93,12 @@ def _gather_legends(figure: Figure) -> None:
         return
     texts = [text for legend in legends for text in legend.get_texts()]
     handles = [handle for legend in legends for handle in legend.legend_handles]
-    entries = {text.get_text(): handle for text, handle in zip(texts, handles, strict=True)}
+    entries: dict[str, Any] = {text.get_text(): handle for text, handle in zip(texts, handles, strict=True)}
     font, title = texts[0].get_fontproperties(), legends[0].get_title().get_text()
+    look: dict[str, Any] = {"prop": font, "title": title, "title_fontproperties": font, "frameon": False}
     for columns in range(len(entries), 0, -1):
         for legend in legends:
             legend.remove()
-        look = {"prop": font, "title": title, "title_fontproperties": font, "frameon": False}
         legends = [
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **look)
         ]
