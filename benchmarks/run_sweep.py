@@ -43,7 +43,8 @@ if __name__ == "__main__":
     print(markdown_table(HEADER, rows), *(line for each in failures for line in each[:10]), sep="\n")
     names = [name for subject in options.subjects for name in ordinary.METHODS.get(subject, ())]
     warned = [[name, str(ordinary.warned(name))] for name in names]
-    print(markdown_table(ORDINARY_HEADER, warned))
+    if warned:
+        print(markdown_table(ORDINARY_HEADER, warned))
     if options.write:
         every = [method.name for subject in subjects_of(sweep) for method in methods_of(subject)]
         write("sweep", HEADER, list(rows), every)

@@ -37,3 +37,9 @@ def test_rates_that_collapse_where_nobody_is_left():
     deaths = np.where(age <= 102, np.round(exposure * 0.05 * np.exp(0.1 * (age - 80))), 0)
     with pytest.warns(ml.FitWarning, match=r"collapses at age 10\d–110"):
         ml.graduate_kernel(pd.DataFrame({"age": age, "deaths": deaths, "exposure": exposure}))
+
+
+def test_a_small_miss_among_many_infant_deaths_warns_by_its_effect(load):
+    table = load("Italy", "male", 1909, (0, 110), "italy")
+    with pytest.warns(ml.FitWarning, match=r"moved the expectation of life by 0\.8 years"):
+        ml.graduate_kernel(table)

@@ -15,6 +15,8 @@ from mortlab.life_tables.rows import MATTERS
 _WILD_RESIDUAL = 5.0  # beyond chance even among 10,000 cells
 _WILD_SHARE = 0.05  # in millions of lives, a smaller miss is significant but of no consequence
 _GROSS_SHARE = 0.2  # a smaller one is the smoothing away of a cohort's ups and downs, and gets a note
+_WILD_YEARS = 0.25  # of expectation of life, beyond one standard error
+_SPREAD = 25  # years: the standard deviation of the ages at death, which gives that error
 _LEAST_OLD_Q = 0.05  # no rate that has fallen below this in old age is credible
 
 
@@ -27,6 +29,7 @@ def signs_of_bias(cells: Cells, fitted: FloatArray, plain: FloatArray, transform
         if transform != "none" and (cells.q == 0).any():
             signs.append(_pulled_down(cells, fitted < plain / 2, seen, expected, transform))
         signs += [_total(seen.sum(), expected.sum()), _worst_cell(cells, fitted, lives, seen, expected)]
+        signs.append(_years_lived(cells, fitted, seen.sum(axis=0)))
     return [sign for sign in signs if sign]
 
 
@@ -49,6 +52,20 @@ def _total(seen: float, expected: float) -> str:
     return Caution(
         f"Smoothing has biased the fit: it expects {expected:,.0f} deaths in all, where {seen:,.0f} were "
         "seen. Use a smaller bandwidth, or `graduate(table, 'whittaker')`, which keeps the total."
+    )
+
+
+def _years_lived(cells: Cells, fitted: FloatArray, deaths: FloatArray) -> str:
+    """A small miss where many die young, as infants once did, moves the whole expectation of life."""
+    crude, smooth = (
+        np.cumprod(1 - q, axis=0).sum(axis=0) for q in (np.where(cells.observed, cells.q, fitted), fitted)
+    )
+    gaps = abs(smooth - crude)
+    if cells.labels[0].name != "age" or (gaps <= _WILD_YEARS + _SPREAD / np.sqrt(deaths + 1)).all():
+        return ""
+    return Caution(
+        f"Smoothing has moved the expectation of life by {gaps.max():.1f} years. Leave out the youngest "
+        "ages, or use `graduate(table, 'whittaker')`."
     )
 
 
