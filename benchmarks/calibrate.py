@@ -46,10 +46,11 @@ if __name__ == "__main__":
     options = command_line(__doc__, calibration)
     tasks = [(subject, size) for subject in options.subjects for size in calibration.SIZES]
     measured = in_parallel(measure, tasks, options.jobs)
-    old = re.findall(r"(?ms)^(## `ml\.(\w+)`.*?\n)(?=\n## |\Z)", written("calibration.md", "calibration"))
-    sections = {subject: text for text, subject in old}
+    sections = {}
     for subject in options.subjects:
         sections[subject] = section(subject, [next(measured) for _ in calibration.SIZES])
         print(sections[subject], flush=True)
     if options.write:
+        old = re.findall(r"(?ms)^(## `ml\.(\w+)`.*?\n)(?=\n## |\Z)", written("calibration.md", "calibration"))
+        sections = {subject: text for text, subject in old} | sections
         rewrite("calibration.md", "calibration", "\n".join(text for _, text in sorted(sections.items())))
