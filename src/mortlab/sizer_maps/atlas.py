@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_whole
-from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.frailty.batch import FrailtyFits
 from mortlab.frailty.fit import USABLE
@@ -37,20 +36,14 @@ def frailty_atlas(fits: FrailtyFits, *, draws: int = 199, seed: int = 0) -> pd.D
         frailty_p=models["gamma"]["p_value"],
         winner=np.where(np.isnan(aic).any(axis=1), "failed", np.take(FRAILTIES, aic.argmin(axis=1))),
     )
-    statuses = {f"status_{frailty}": model["status"] for frailty, model in models.items()}
-    p_values, least_misfits = _sizer_tests(fits, draws, seed).T
-    return atlas.assign(sizer_p=p_values, **statuses, least_misfit=least_misfits)
-
-
-def _sizer_tests(fits: FrailtyFits, draws: int, seed: int) -> FloatArray:
-    seeds = np.random.default_rng(seed).integers(2**62, size=len(fits.schedules)).tolist()
-    tests = np.full((len(seeds), 2), np.nan)
-    for number, cells in enumerate(gamma_cells(fits)):
+    p_values, least_misfits = np.full((2, len(atlas)), np.nan)
+    seeds = np.random.default_rng(seed).integers(2**62, size=len(atlas)).tolist()
+    for row, cells in enumerate(gamma_cells(fits)):
         if cells is not None:
-            pixels = default_scan(cells, draws, seeds[number])
-            critical = pixels.quantiles("simulated", ALPHA)
-            tests[number] = pixels.p_value("poisson"), pixels.least_misfit("poisson", critical)
-    return tests
+            pixels = default_scan(cells, draws, seeds[row])
+            p_values[row], least_misfits[row] = pixels.p_value(), pixels.least_misfit(pixels.critical(ALPHA))
+    statuses = {f"status_{frailty}": model["status"] for frailty, model in models.items()}
+    return atlas.assign(sizer_p=p_values, **statuses, least_misfit=least_misfits)
 
 
 def atlas_shares(atlas: pd.DataFrame, by: str | list[str] | pd.Series) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mortlab._core.table import describe, schedule, usual_widths
+from mortlab._core.table import describe, usual_widths
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.frailty.batch import FrailtyFits
@@ -73,12 +73,12 @@ class Cells:
 
     def variance(self, kind: str) -> FloatArray:
         """The variance of each cell's crude rate."""
-        if kind == "printed":
+        if kind in ("printed", "closed_form"):
             # Equation (6), hazard over survival. The cap only keeps an absurdly wide interval finite.
             return self.rate * np.exp(np.minimum(np.cumsum(self.rate * self.width), 200))
         return self.per_exposure(self.per_exposure(self.mean_deaths if kind == "poisson" else self.deaths))
 
-    def default_bandwidths(self, count: int = BANDWIDTHS) -> FloatArray:
+    def default_bandwidths(self, count: int | None = None) -> FloatArray:
         """From two cells to half the axis, evenly spaced on a log scale."""
         x = self.x[self.exposure > 0]
         span, gaps = x[-1] - x[0], np.diff(x)
@@ -86,7 +86,7 @@ class Cells:
             finest = max(2 * float(np.median(gaps)), span / 200)
         else:
             finest = max(2 * gaps.min(), span / 2000)
-        return np.geomspace(finest, max(span / 2, 2 * finest), count)
+        return np.geomspace(finest, max(span / 2, 2 * finest), count or BANDWIDTHS)
 
     def default_locations(self, count: int | None = None) -> FloatArray:
         """Evenly spaced in age or year: one for each cell, or more or fewer so as to have 51 to 401."""
@@ -97,8 +97,7 @@ class Cells:
 
 
 def cells_of_table(table: pd.DataFrame, along: Literal["age", "year"]) -> Cells:
-    """Cells at their age or year. An age group stands at its middle; a wide open one gets no weight."""
-    table = schedule(table, along, groups=True)
+    """The cells of a checked schedule. An age group stands at its middle; a wide open one gets no weight."""
     label, deaths, exposure = (
         table[name].to_numpy(float, copy=True) for name in (along, "deaths", "exposure")
     )

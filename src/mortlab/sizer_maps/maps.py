@@ -1,6 +1,7 @@
 """SiZer maps: at which places and scales does a hazard significantly rise or fall?"""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mortlab._core.options import check_choice, check_number, significance
 from mortlab._core.result import Result
-from mortlab._core.table import describe, validate
+from mortlab._core.table import describe, schedule
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.frailty.fit import FrailtyFit, wide_open_groups
@@ -218,21 +219,28 @@ def sizer(
     check_choice("quantile", quantile, QUANTILES)
     alpha = significance(alpha, level)
     tolerance = check_number("tolerance", tolerance, least=0, below=1)
+    notes = []
+    if alpha >= 0.5:
+        notes.append(f"The significance level is {alpha:g}, so chance alone colours {alpha:.0%} of maps.")
     if isinstance(data, FrailtyFit):
         if along != "age":
             raise DataError("A fit is mapped along age. To map along years, pass the table itself.")
         cells, table, frailty, axis = cells_of_fit(data), data.table, data.frailty, "cumulative_hazard"
+        if (status := data.status) in ("ran off", "not converged"):
+            notes.append(f"The fit's status is “{status}”: the map judges its curve, not its parameters.")
     elif isinstance(data, pd.DataFrame):
         if tolerance:
             raise DataError("A tolerance is for the misfit of a model: pass fit_frailty(table).")
-        cells, table, frailty, axis = cells_of_table(data, along), data, None, along
+        table = schedule(data, along, groups=True)
+        cells, frailty, axis = cells_of_table(table, along), None, along
+        if along == "age" and (open_ages := table["age"].to_numpy()[wide_open_groups(table)]).size:
+            notes.append(f"The open group {open_ages.min():g}+ has no middle, and gets no weight.")
     else:
         raise DataError(f"Expected a table or the result of fit_frailty, got {type(data).__name__}.")
     rows, columns = _grid(cells, bandwidths, locations)
     noise = draw_noise(cells, draws, seeded(draws, seed, alpha)) if quantile == "simulated" else None
     pixels = scan(cells, rows, columns, kernel=kernel, weighted=weighted, variances=[variance], noise=noise)
-    z, critical = pixels.z(variance, tolerance), pixels.quantiles(quantile, alpha)
-    notes = _notes(data, along, alpha)
+    z, critical = pixels.z(tolerance), pixels.quantiles(quantile, alpha)
     if np.isnan(z).all():
         warnings.warn(ALL_GREY, DataWarning, stacklevel=2)
         notes.append(ALL_GREY)
@@ -246,11 +254,11 @@ def sizer(
     return SizerMap(
         signs=frame(np.sign(z) * (np.abs(z) > critical[:, None]) + 0.0),  # adding 0 turns -0 into 0
         hazard=frame(np.where(np.isnan(z), np.nan, pixels.hazard)),
-        slope=frame(np.where(np.isnan(z), np.nan, pixels.slope)),
-        standard_error=frame(np.where(np.isnan(z), np.nan, pixels.error[variance])),
+        slope=frame(np.where(np.isnan(z), np.nan, pixels.estimate)),
+        standard_error=frame(np.where(np.isnan(z), np.nan, pixels.error)),
         ess=frame(pixels.ess),
         critical=pd.Series(critical, index, name="critical"),
-        p_value=pixels.p_value(variance, tolerance),
+        p_value=pixels.p_value(tolerance),
         labels=pd.Series(
             np.interp(columns, cells.x, cells.label) if frailty else columns, header, name=along
         ),
@@ -267,7 +275,7 @@ def sizer(
         level=alpha,
         notes=tuple(notes),
         tolerance=tolerance,
-        least_misfit=pixels.least_misfit(variance, critical) if frailty else np.nan,
+        least_misfit=pixels.least_misfit(critical[:, None]) if frailty else np.nan,
     )
 
 
@@ -281,53 +289,30 @@ def sizer_p_value(fit: FrailtyFit, *, draws: int = 199, seed: int = 0) -> float:
     """
     if not isinstance(fit, FrailtyFit):
         raise DataError(f"Expected the result of fit_frailty, got {type(fit).__name__}.")
-    return default_scan(cells_of_fit(fit), draws, seed).p_value("poisson")
+    return default_scan(cells_of_fit(fit), draws, seed).p_value()
 
 
 def default_scan(cells: Cells, draws: int, seed: int) -> Scan:
     return scan(cells, *_grid(cells, None, None), noise=draw_noise(cells, draws, seeded(draws, seed, 0.5)))
 
 
-def _notes(data: pd.DataFrame | FrailtyFit, along: str, alpha: float) -> list[str]:
-    notes = []
-    if alpha >= 0.5:
-        notes.append(f"The significance level is {alpha:g}, so chance alone colours {alpha:.0%} of maps.")
-    if isinstance(data, FrailtyFit):
-        if data.status in ("ran off", "not converged"):
-            notes.append(
-                f"The fit's status is “{data.status}”: the map judges its curve, not its parameters."
-            )
-    elif along == "age" and (too_wide := wide_open_groups(table := validate(data))).any():
-        notes.append(f"The open group {table['age'][too_wide].min():g}+ has no middle, and gets no weight.")
-    return notes
-
-
 def _grid(cells: Cells, bandwidths: object, locations: object) -> tuple[FloatArray, FloatArray]:
-    if bandwidths is None:
-        rows = cells.default_bandwidths()
-    elif isinstance(bandwidths, Integral):
-        rows = cells.default_bandwidths(_count(bandwidths, "bandwidths"))
-    elif (rows := _values(bandwidths, "bandwidths"))[0] <= 0:
+    rows = _axis("bandwidths", bandwidths, cells.default_bandwidths)
+    if rows[0] <= 0:
         raise DataError(f"bandwidths must be positive, not {rows[0]:g}.")
-
-    if locations is None:
-        return rows, np.unique(cells.default_locations())
-    if isinstance(locations, Integral):
-        return rows, np.unique(cells.default_locations(_count(locations, "locations")))
-    columns = _values(locations, "locations")
+    columns = _axis("locations", locations, cells.default_locations)
     if columns[0] > cells.x[-1] or columns[-1] < cells.x[0]:
         unit = "" if cells.estimation is None else " (cumulative hazards, not ages)"
         raise DataError(f"The locations lie outside the data, {cells.x[0]:.4g} to {cells.x[-1]:.4g}{unit}.")
     return rows, columns
 
 
-def _count(count: Integral, name: str) -> int:
-    if count < 2:
-        raise DataError(f"A number of {name} must be at least 2, not {count}. Put a single value in a list.")
-    return int(count)
-
-
-def _values(given: object, name: str) -> FloatArray:
+def _axis(name: str, given: object, default: Callable[..., FloatArray]) -> FloatArray:
+    """The values given, or so many over the default range, in ascending order."""
+    if isinstance(given, Integral) and given < 2:
+        raise DataError(f"A number of {name} must be at least 2, not {given}. Put a single value in a list.")
+    if given is None or isinstance(given, Integral):
+        return np.unique(default(given))
     try:
         values = np.asarray(given, dtype=float)
     except (TypeError, ValueError):

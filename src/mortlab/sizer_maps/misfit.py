@@ -17,8 +17,8 @@ from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.frailty.batch import fit_frailties
 from mortlab.frailty.result import FIRST_ADULT_AGE, FOR_ADULTS, USABLE
 from mortlab.sizer_maps.cells import Cells, gamma_cells
-from mortlab.sizer_maps.noise import draw_noise, monte_carlo_p, seeded, simulated_quantile
-from mortlab.sizer_maps.scan import MIN_ESS, largest
+from mortlab.sizer_maps.noise import Evidence, draw_noise, seeded
+from mortlab.sizer_maps.scan import MIN_ESS
 
 AGEING = {"cohort": 1, "age": 0}  # the years of age by which a window moves in a calendar year
 LENGTHS, WIDTHS = (3, 10), (1, 3, 8)  # half-widths in years, along and across
@@ -154,23 +154,22 @@ def misfit_map(
     excess, size = (np.array([*windows.sums(values.ravel())]) for values in (deaths - expected, expected))
     error = np.sqrt([*windows.sums(expected.ravel(), power=2)])
     error[size < MIN_ESS] = np.nan
-    z = (excess - excess.clip(-tolerance * size, tolerance * size)) / error
-    if np.isnan(z).all():
+    if np.isnan(error).all():
         raise DataError("No window expects five deaths, so there is nothing to test. Pool more data.")
-    maxima = windows.largest_z(noise.reshape(-1, draws), error)
-    critical = simulated_quantile(maxima, alpha)
+    evidence = Evidence(excess, error, size, windows.largest_z(noise.reshape(-1, draws), error))
+    critical = evidence.critical(alpha)
 
     rows = pd.MultiIndex.from_tuples(
         [(*window, age) for window in WINDOWS for age in ages], names=["along", "length", "width", "age"]
     )
-    z_by_window = z.reshape(-1, *deaths.shape).mT.reshape(len(rows), -1)
+    z_by_window = evidence.z(tolerance).reshape(-1, *deaths.shape).mT.reshape(len(rows), -1)
     return MisfitMap(
         deaths=pd.DataFrame(deaths.T, ages, years),
         expected=pd.DataFrame(expected.T, ages, years),
         z=pd.DataFrame(z_by_window, rows, years).sort_index(),
         critical=critical,
-        p_value=monte_carlo_p(maxima, largest(z)),
-        least_misfit=largest((np.abs(excess) - critical * error).clip(min=0) / size.clip(min=MIN_ESS)),
+        p_value=evidence.p_value(tolerance),
+        least_misfit=evidence.least_misfit(critical),
         tolerance=tolerance,
         alpha=alpha,
         population=describe(table),

@@ -1,5 +1,6 @@
 """The simulated quantile: what chance alone would do to the cells, and how far it would push the map."""
 
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,38 @@ from numpy.typing import NDArray
 from mortlab._core.options import check_whole
 from mortlab._types import FloatArray
 from mortlab.sizer_maps.cells import Cells, Estimation
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each pixel's weighted sum Σ a r of rates r, which is 0 but for chance if the model is true."""
+
+    estimate: FloatArray
+    error: FloatArray  # NaN where the pixel has no test
+    swing: FloatArray  # Σ|a|: the most that the estimate moves if no rate moves by over 1
+    maxima: FloatArray  # the largest |z| of each simulated map
+
+    def z(self, tolerance: float = 0.0) -> FloatArray:
+        """The estimate in standard errors, less the part that a misfit within `tolerance` could explain."""
+        allowed = tolerance * self.swing
+        unexplained = self.estimate - self.estimate.clip(-allowed, allowed)
+        return unexplained / np.where(self.error > 0, self.error, np.nan)
+
+    def p_value(self, tolerance: float = 0.0) -> float:
+        """The share of maps, this one included, with so large a |z|. NaN if there is none to compare."""
+        largest = np.fmax.reduce(np.abs(self.z(tolerance)), axis=None)
+        if np.isnan(largest) or not self.maxima.size:
+            return np.nan
+        return float(1 + np.count_nonzero(self.maxima >= largest)) / (len(self.maxima) + 1)
+
+    def critical(self, alpha: float) -> float:
+        """The |z| above which the p-value is at most `alpha`."""
+        return float(np.sort(self.maxima)[-int(alpha * (len(self.maxima) + 1) + 1e-9)])
+
+    def least_misfit(self, critical: FloatArray | float) -> float:
+        """The tolerance at which the last pixel loses its colour."""
+        margins = (np.abs(self.z()) - critical) * self.error / self.swing
+        return float(np.fmax.reduce(margins.clip(min=0), axis=None))
 
 
 def seeded(draws: int, seed: int, alpha: float) -> np.random.Generator:
@@ -58,13 +91,3 @@ def _absorbed(residuals: FloatArray, root: FloatArray, estimation: Estimation) -
         better = (miss < least) & (step >= floor[free, None]).all(axis=0)
         best, least = np.where(better, moved, best), np.where(better, miss, least)
     return basis @ best
-
-
-def simulated_quantile(maxima: FloatArray, alpha: float) -> float:
-    """The |z| above which `monte_carlo_p` is at most `alpha`."""
-    return float(np.sort(maxima)[-int(alpha * (len(maxima) + 1) + 1e-9)])
-
-
-def monte_carlo_p(maxima: FloatArray, observed: float) -> float:
-    """The share of maps, the observed one included, whose largest |z| is at least the observed."""
-    return float(1 + np.count_nonzero(maxima >= observed)) / (len(maxima) + 1)

@@ -10,58 +10,35 @@ from scipy.special import ndtri
 from mortlab._core.local_linear import fit_lines, kernel_window
 from mortlab._types import FloatArray
 from mortlab.sizer_maps.cells import Cells
-from mortlab.sizer_maps.noise import monte_carlo_p, simulated_quantile
+from mortlab.sizer_maps.noise import Evidence
 
 Indices = NDArray[np.intp]
 
 QUANTILES = ("simulated", "blocks", "blocks_lives", "pointwise")
 MIN_ESS = 5 - 1e-9  # so that round-off does not decide a count of exactly 5
 MIN_CELLS = 3
-PIXELS_AT_ONCE = 768
+PIXELS_AT_ONCE = 448  # few enough for their weights to stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class Scan:
-    """Arrays (bandwidth, location), NaN where grey, and the largest |z| of each simulated map."""
+class Scan(Evidence):
+    """Arrays (bandwidth, location), NaN where grey. The estimate is the slope."""
 
     hazard: FloatArray
-    slope: FloatArray
-    swing: FloatArray  # Σ|a|: the most that the slope moves if no rate moves by over 1
-    error: dict[str, FloatArray]
+    errors: list[FloatArray]  # under each variance that was asked for; `error` is the first
     ess: FloatArray
     sizes: dict[str, float]  # the n of each blocks quantile
-    maxima: FloatArray
-
-    def z(self, variance: str, tolerance: float = 0.0) -> FloatArray:
-        """The slope in standard errors, less the part that a misfit within `tolerance` could explain."""
-        error, allowed = self.error[variance], tolerance * self.swing
-        return (self.slope - self.slope.clip(-allowed, allowed)) / np.where(error > 0, error, np.nan)
-
-    def p_value(self, variance: str, tolerance: float = 0.0) -> float:
-        """NaN if nothing was simulated, or if the map is all grey."""
-        observed = largest(self.z(variance, tolerance))
-        return monte_carlo_p(self.maxima, observed) if self.maxima.size and observed >= 0 else np.nan
-
-    def least_misfit(self, variance: str, critical: FloatArray) -> float:
-        """The tolerance at which the last pixel loses its colour."""
-        margins = (np.abs(self.z(variance)) - critical[:, None]) * self.error[variance] / self.swing
-        return float(np.fmax.reduce(margins.clip(min=0), axis=None))
 
     def quantiles(self, kind: str, alpha: float) -> FloatArray:
         """The |z| beyond which a pixel is coloured, for each bandwidth: the q of equation (10)."""
         if kind == "simulated":
-            return np.full(len(self.ess), simulated_quantile(self.maxima, alpha))
+            return np.full(len(self.ess), self.critical(alpha))
         blocks = np.ones(len(self.ess))
         if kind in self.sizes:  # Section 3.2: n over the mean of the effective sample sizes that reach 5
             dense = self.ess >= MIN_ESS
             total = (self.ess * dense).sum(axis=1)
             blocks = np.maximum(self.sizes[kind] * dense.sum(axis=1) / np.where(total > 0, total, np.nan), 1)
         return ndtri((1 + (1 - alpha) ** (1 / blocks)) / 2)
-
-
-def largest(z: FloatArray) -> float:
-    """The largest |z| of a map, or NaN if it is all grey."""
-    return float(np.fmax.reduce(np.abs(z), axis=None))
 
 
 def scan(
@@ -76,6 +53,13 @@ def scan(
 ) -> Scan:
     """Fit the local line at each pixel, with its standard error under each of `variances`.
 
+    In the plain form, with S_j = Σ w K u^j and T_j = Σ w K u^j m over the cells at offsets u:
+
+        hazard (7) = (S2 T0 - S1 T1) / (S2 S0 - S1²)
+        slope (8) = (S0 T1 - S1 T0) / (S2 S0 - S1²) = Σ a m, with a = w K (S0 u - S1) / (S2 S0 - S1²)
+        variance (9) = Σ a² V
+
+    Here u is centred first, so that S1 = 0 and nothing cancels: a = w `tilt` / `spread`.
     `noise` holds simulated Pearson residuals (cell, draw). Their z always uses the Poisson variance.
     """
     used = cells.exposure > 0
@@ -83,69 +67,45 @@ def scan(
     # A fit's window must hold enough expected deaths too, or chance excesses would pick the pixels.
     counts = np.array([deaths, deaths if cells.estimation is None else exposure])
     prior = exposure / exposure.max() if weighted else np.ones_like(x)
-    kinds = list(dict.fromkeys(["poisson", *("printed" if v == "closed_form" else v for v in variances)]))
-    scatter = prior**2 * np.array([cells.variance(kind)[used] for kind in kinds])
+    weighted_rate = prior * rate
+    scatter = prior**2 * np.array([cells.variance(kind)[used] for kind in ("poisson", *variances)])
     maxima = np.zeros(0 if noise is None else noise.shape[1])
     noise = None if noise is None else noise[used]
 
     h, at = np.repeat(bandwidths, len(locations)), np.tile(locations, len(bandwidths))
     first, last, least_variance = _windows(x, at, h)
-    ess, lines = np.empty(len(h)), np.empty((3 + len(kinds), len(h)))
+    results = np.zeros((4 + len(variances), len(h)))
+    (ess, hazard, slope, swing), errors = results[:4], results[4:]
     # Pixels with like windows go together, so that a chunk can leave out the cells that none of them uses.
     order = np.lexsort((last, 6 * first // len(x)))
-    for start in range(0, len(h), PIXELS_AT_ONCE):
-        chunk = order[start : start + PIXELS_AT_ONCE]
+    for chunk in np.array_split(order, -(-len(h) // PIXELS_AT_ONCE)):
         near = slice(first[chunk].min(), last[chunk].max())
         offset = (x[near, None] - at[chunk]).T
         window = kernel_window(offset, h[chunk, None], kernel)
         ess[chunk], expected = counts[:, near] @ window.T
-        needed = np.where(np.minimum(ess[chunk], expected) >= MIN_ESS, least_variance[chunk], np.inf)
-        lines[:, chunk], tilt, error = _lines(
-            offset, window, prior[near], rate[near], scatter[:, near], needed
-        )
+        total, centre, tilt, spread = fit_lines(offset, window, prior[near])
+        dense = (np.minimum(ess[chunk], expected) >= MIN_ESS) & (spread / least_variance[chunk] > total)
+        total, spread = np.where(dense, [total, spread], np.nan)
+        mean = window @ weighted_rate[near] / total
+        # The tilts sum to 0 but for round-off, which matters if one cell dominates.
+        slope[chunk] = (tilt @ weighted_rate[near] - tilt @ prior[near] * mean) / spread
+        hazard[chunk] = mean - slope[chunk] * centre
+        tilt_errors = np.sqrt(scatter[:, near] @ np.square(tilt, out=offset).T)
+        errors[:, chunk] = tilt_errors[1:] / spread
+        if cells.estimation is not None:  # a table takes no tolerance
+            swing[chunk] = np.abs(tilt, out=offset) @ prior[near] / spread
         if noise is not None:
-            tilt *= np.sqrt(scatter[0, near])
-            tilt /= np.where(error > 0, error, np.inf)[:, None]
-            for rows in np.array_split(tilt.astype(np.float32), 6):  # z is the largest array, so in parts
+            tested = dense & (tilt_errors[0] > 0)
+            standardised = tilt[tested] * np.sqrt(scatter[0, near]) / tilt_errors[0, tested, None]
+            for rows in np.array_split(standardised.astype(np.float32), 3):  # z is the largest array
                 z = rows @ noise[near]
                 maxima = np.maximum(maxima, np.abs(z, out=z).max(axis=0, initial=0))
 
-    hazard, slope, swing, *errors = lines.reshape(-1, len(bandwidths), len(locations))
-    by_variance = dict(zip(kinds, errors, strict=True))
+    ess, hazard, slope, swing, *by_variance = results.reshape(-1, len(bandwidths), len(locations))
     if "closed_form" in variances:  # its S has K/h and its R has K, which leaves h² in the variance
-        by_variance["closed_form"] = by_variance["printed"] * bandwidths[:, None]
+        by_variance[variances.index("closed_form")] *= bandwidths[:, None]
     sizes = {"blocks": deaths.sum(), "blocks_lives": cells.person_years}
-    return Scan(hazard, slope, swing, by_variance, ess.reshape(hazard.shape), sizes, maxima)
-
-
-def _lines(
-    offset: FloatArray,
-    window: FloatArray,
-    prior: FloatArray,
-    rate: FloatArray,
-    scatter: FloatArray,
-    least_variance: FloatArray,
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Equations (7) to (9) for a chunk of pixels. Overwrites `offset`.
-
-    In the plain form, with S_j = Σ w K u^j and T_j = Σ w K u^j m over the cells at offsets u:
-
-        hazard (7) = (S2 T0 - S1 T1) / (S2 S0 - S1²)
-        slope (8) = (S0 T1 - S1 T0) / (S2 S0 - S1²) = Σ a m, with a = w K (S0 u - S1) / (S2 S0 - S1²)
-        variance (9) = Σ a² V
-
-    Here u is centred first, so that S1 = 0 and nothing cancels: a = w `tilt` / `spread`. Returns rows of
-    hazard, slope, Σ|a| and standard errors; the tilts; and the Poisson standard error times the spread.
-    """
-    total, centre, tilt, spread = fit_lines(offset, window, prior)
-    dense = np.where(spread / least_variance > total, 1.0, np.nan)
-    mean = window @ (prior * rate) / (total * dense)
-    # The tilts sum to 0 but for round-off, which matters if one cell dominates.
-    slope = (tilt @ (prior * rate) - tilt @ prior * mean) / (spread * dense)
-    errors = np.sqrt(scatter @ np.square(tilt, out=offset).T) * dense
-    swing = np.abs(tilt, out=offset) @ prior / (spread * dense)
-    tilt[total == 0] = 0
-    return np.vstack([mean - slope * centre, slope, swing, errors / (spread * dense)]), tilt, errors[0]
+    return Scan(slope, by_variance[0], swing, maxima, hazard, by_variance, ess, sizes)
 
 
 def _windows(x: FloatArray, at: FloatArray, h: FloatArray) -> tuple[Indices, Indices, FloatArray]:

@@ -1,6 +1,7 @@
 """Simulations for SiZer: lifetimes from a known hazard, and how often each recipe colours a map."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -128,7 +129,8 @@ def _verdicts(cells: Cells, draws: int, rng: np.random.Generator) -> NDArray[np.
     verdicts = []
     for weighted in (False, True):
         pixels = scan(cells, *grid, weighted=weighted, variances=VARIANCES, noise=noise)
-        peaks = np.array([np.fmax.reduce(abs(pixels.z(kind)), axis=1) for kind in VARIANCES])
+        z = [replace(pixels, error=error).z() for error in pixels.errors]
+        peaks = np.fmax.reduce(np.abs(z), axis=-1)
         limits = np.array([pixels.quantiles(quantile, ALPHA) for quantile in QUANTILES])
         verdicts.append((peaks[:, None] > limits).any(axis=-1))
     return np.array(verdicts)
