@@ -64,3 +64,12 @@ def test_a_surface_gives_a_table_for_each_year():
     np.testing.assert_allclose(life.loc[0, "ex"], crude.loc[0, "ex"], atol=0.15)
     with pytest.raises(ml.DataError, match="several years"):
         graduated_table(fit, table[table["year"] == 2012])
+
+
+def test_a_collapse_that_the_law_leaves_does_not_advise_the_law():
+    age = np.arange(70, 105)
+    rates = np.where((age >= 86) & (age <= 90), 0.02, 0.05 * np.exp(0.1 * (age - 80)))
+    table = pd.DataFrame({"age": age, "deaths": np.round(1e5 * rates), "exposure": 1e5})
+    with pytest.warns(ml.DataWarning, match="under half"):
+        life = graduated_table(quietly(table, "whittaker"), old_age="kannisto")
+    assert "old_age" not in " ".join(life.attrs["notes"])

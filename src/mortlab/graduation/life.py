@@ -55,7 +55,11 @@ def graduated_table(
     life["graduated"] = np.isclose(life["mx"], _look_up(graduation.mx, life), rtol=1e-6, atol=0)
     ages, rates = _rates(life)
     if fall := collapse(ages, rates):
-        message = f"The life table {fall}, which lengthens its expectations. old_age='kannisto' smooths them."
+        message = f"The life table {fall}, which lengthens its expectations."
+        if old_age == "kannisto":
+            message += " Look for an error in the counts at and below those ages."
+        else:
+            message += " old_age='kannisto' smooths them."
         warn_of([judged(message, years_in_collapse(ages.to_numpy(), rates))], DataWarning)
         add_notes(life, message)
     return life
