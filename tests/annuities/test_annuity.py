@@ -163,6 +163,35 @@ def test_a_few_deaths_give_no_limits_rather_than_narrow_ones(pensioners):
     assert "fewer than 5 deaths" in found.attrs["notes"][-2]
 
 
+def test_a_far_end_is_as_good_as_none(men):
+    assert value(men, 99, until=999) == pytest.approx(value(men, 99))
+
+
+def test_a_temporary_annuity_warns_of_a_gap_but_not_of_the_tables_end(pensioners):
+    rates = pensioners.assign(mx=pensioners["deaths"] / pensioners["exposure"])[["age", "mx"]]
+    with warnings.catch_warnings(action="error"):
+        assert "Tx" not in " ".join(ml.annuity(rates, 65, until=90).attrs["notes"])
+    held = ~pensioners["age"].between(70, 80)
+    gap = pensioners.assign(deaths=pensioners["deaths"] * held, exposure=pensioners["exposure"] * held)
+    with pytest.warns(ml.DataWarning, match="No exposure at age 70–80"):
+        ml.annuity(gap, 65, until=90)
+
+
+@pytest.mark.parametrize("age", [30, 95])
+def test_until_is_not_advised_where_it_cannot_help(pensioners, age):
+    with pytest.warns(ml.DataWarning, match="Start at an age that the data cover"):
+        ml.annuity(ml.fit_frailty(pensioners), age)
+
+
+def test_rates_that_are_not_by_exact_age_are_refused(pensioners):
+    fit = ml.fit_frailty(pensioners, offset=0)
+    with pytest.raises(ml.DataError, match=r"offset=0\.5"):
+        ml.annuity(fit.at(fit.params), 65)
+    by_duration = ml.graduate_kernel(pensioners).qx.rename_axis("duration")
+    with pytest.raises(ml.DataError, match="age"):
+        ml.annuity(ml.graduate_kernel(by_duration), 65, until=90)
+
+
 def test_a_kernel_graduation_gives_a_value(pensioners):
     direct, wrapped = ml.graduate_kernel(pensioners), ml.graduate(pensioners, "kernel")
     assert value(direct, until=90) == pytest.approx(value(wrapped, until=90))

@@ -86,26 +86,29 @@ def annuity(
     end = np.inf if until is None else check_number("until", until, above=oldest)
     rates = basis_of(basis, end, extend)
 
-    rows, shares, notes = [], [0.0], list(rates.notes)
+    rows, shares = [], []
     for start in map(float, ages):
         times, weights = _payments(rates, start, min(end, rates.edges[-1]), timing, force)
         worth = weights * np.exp(-force * (times - start)) * rates.survival(times, given=start)
         rows.append([worth.sum(), *_limits(rates, start, times, worth, reach)])
-        unseen = (times > rates.seen[1]) | (times < rates.seen[0])
+        unseen = (times < rates.seen[0]) | (times > rates.seen[1])
         shares.append(worth[unseen].sum() / (worth.sum() or 1))
 
+    notes, (first, last) = list(rates.notes), rates.seen
     if rates.root is not None and np.isnan(rows).any():
         notes.append(f"There are no limits where fewer than {FEWEST_DEATHS} deaths bear on the value.")
-    if (share := max(shares)) > 0.0005:
-        below = f"below {rates.seen[0]:g} and " * bool(min(ages) < rates.seen[0])
+    if (share := max(shares, default=0)) > 0.0005:
+        beyond = f"below {first:g} and from {last:g} on" if min(ages) < first else f"from {last:g} on"
         notes.append(
-            f"The data say nothing of the ages {below}from {rates.seen[1]:g} on. A law stands in for them, "
-            f"and gives {share:.1%} of the value at age {ages[np.argmax(shares) - 1]:g}. The limits leave "
-            "out that it may be the wrong law there."
+            f"The data say nothing of the ages {beyond}. A law stands in for them, and gives {share:.1%} of "
+            f"the value at age {ages[np.argmax(shares)]:g}. The limits leave out that it may be the wrong "
+            "law there."
         )
         if share > MUCH_EXTRAPOLATED and not extend:
-            advice = f" {argument('until', int(rates.seen[1]))} stops the payments with the data."
-            warnings.warn(notes[-1] + advice, DataWarning, stacklevel=2)
+            advice = f"{argument('until', int(last))} stops the payments with the data."
+            if min(ages) < first or oldest >= last:
+                advice = "Start at an age that the data cover, or supply more ages."
+            warnings.warn(f"{notes[-1]} {advice}", DataWarning, stacklevel=2)
     if until is not None:
         notes.append(f"Payments stop at age {until:g}: the value and its limits leave out all later life.")
     return add_notes(pd.DataFrame(rows, pd.Index(ages, name="age"), ["value", "lower", "upper"]), *notes)
@@ -118,13 +121,11 @@ def _payments(
     if not basis.edges[0] <= start < basis.edges[-1]:
         extent = f"start at age {basis.edges[0]:g}" if start < basis.edges[0] else f"end at age {end:g}"
         raise DataError(f"The rates {extent}, so they give no annuity at age {start:g}.")
-    last = max(start, basis.edges[-2])
-    if np.isinf(end):
-        if (decay := basis.rates[-1] + force) < 1e-3:
-            raise DataError(
-                f"The last rate is too low for the payments to die out. Give {argument('until')}."
-            )
-        end = last + 30 / decay  # what is left is below round-off
+    last, decay = max(start, basis.edges[-2]), basis.rates[-1] + force
+    if decay >= 1e-3:
+        end = min(end, last + 30 / decay)  # what is left is below round-off
+    elif np.isinf(end):
+        raise DataError(f"The last rate is too low for the payments to die out. Give {argument('until')}.")
     if timing == "advance":
         times = start + np.arange(np.ceil(end - start - 1e-9), dtype=np.float64)
         return times, np.ones(len(times))
