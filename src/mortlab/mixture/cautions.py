@@ -9,10 +9,6 @@ from mortlab.mixture import model
 
 # In real fits the component is a minor one that peaks by the mid-sixties, or a third of all deaths near 90.
 OLDEST_MODE, LARGEST_SHARE = 70, 0.25
-PENALISED = (
-    "A weak penalty keeps the premature component small and early, so no standard errors are given. "
-    "That component is a shoulder of the curve, not a count of early deaths."
-)
 
 
 def ran_off(converged: bool, bounds: tuple[str, ...]) -> str:
@@ -81,8 +77,16 @@ def strays(observed: pd.DataFrame, fitted: pd.DataFrame) -> list[str]:
     ]
 
 
-def radix(deaths: float) -> str:
+def about_errors(radix: float, from_counts: bool, penalised: bool = False) -> str:
+    """What the standard errors are, unless they are those of the observed deaths."""
+    if penalised:
+        return (
+            "A weak penalty keeps the premature component small and early, so no standard errors are given. "
+            "That component is a shoulder of the curve, not a count of early deaths."
+        )
+    if from_counts:
+        return ""
     return (
-        f"The standard errors are for a cohort of {deaths:,.0f} lives, the radix of dx. "
+        f"The standard errors are for a cohort of {radix:,.0f} lives, the radix of dx. "
         "For those of your data, fit the table of deaths and exposure."
     )

@@ -68,11 +68,8 @@ def death_curves(
     table = validate(table)
     if "year" not in table:
         raise DataError("In the table: no column 'year'. For a single schedule, use `life_table`.")
-    schedule(
-        table.drop(columns="year").drop_duplicates(
-            [key for key in ("population", "sex", "age") if key in table]
-        )
-    )
+    outline = table.drop(columns="year")  # `schedule` refuses several populations, and age groups
+    schedule(outline.drop_duplicates([key for key in ("population", "sex", "age") if key in outline]))
     if isinstance(open_ages, pd.Series):
         open_ages = open_ages.to_dict()
     if not isinstance(open_ages, Mapping):

@@ -63,12 +63,9 @@ class MixtureFit(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """The rule for empty ages, each warning, and the penalty or the radix of a bare `dx`."""
-        notes = [self.empty_ages, *self._warnings(), cautions.tightened() if self.tightened else ""]
-        if self.penalty or not self.from_counts:
-            notes.append(
-                cautions.PENALISED if self.penalty else cautions.radix(self.curves["observed"].sum())
-            )
-        return tuple(filter(None, notes))
+        tightened = cautions.tightened() if self.tightened else ""
+        errors = cautions.about_errors(self.curves["observed"].sum(), self.from_counts, self.penalty)
+        return tuple(filter(None, [self.empty_ages, *self._warnings(), tightened, errors]))
 
     def _warnings(self) -> list[str]:
         faults = cautions.not_premature(self.params.to_numpy()[None])
@@ -89,8 +86,30 @@ class MixtureFit(Result):
         return table[["estimate"]] if self.penalty else table
 
 
+class OverYears(Result):
+    """A result whose `params` have a row for each year."""
+
+    params: pd.DataFrame
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """By year and component: its share of deaths, and its modal and mean age."""
+        table = _component_table(self.params.to_numpy())
+        return table.set_index([self.params.index.repeat(3), table.index])
+
+    def _fitted_to(self, dx: pd.DataFrame) -> pd.DataFrame:
+        ages = pd.RangeIndex(max(len(dx), 111), name="age")
+        edges = np.tile(ages.to_numpy(dtype=float), (len(self.params), 1))
+        cells = model.component_cells(self.params.to_numpy(), edges).sum(axis=0)[:, 1:]
+        return pd.DataFrame(cells.T, ages, dx.columns) * dx.sum()
+
+    def _summary(self) -> pd.DataFrame:
+        """The first, middle and last year."""
+        return self.params.iloc[sorted({0, len(self.params) // 2, len(self.params) - 1})].T
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class YearlyMixtures(Result):
+class YearlyMixtures(OverYears):
     """The mixture fitted to each year separately, with a row a year. `fits[1990]` is one `MixtureFit`.
 
     If observed deaths and exposure were fitted, `counts` holds them, and `doubts` each year's `doubt`.
@@ -111,11 +130,6 @@ class YearlyMixtures(Result):
     tightened: tuple[int, ...] = ()
 
     @property
-    def components(self) -> pd.DataFrame:
-        """By year and component: its share of deaths, and its modal and mean age."""
-        return components_by_year(self.params)
-
-    @property
     def open_ages(self) -> pd.Series:
         """The age at which each year's open class begins."""
         return (self.dx.count() - 1).rename("open_age")
@@ -128,17 +142,14 @@ class YearlyMixtures(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """The rule for empty ages, each warning, and the penalty or the radix of a bare `dx`."""
-        notes = [self.empty_ages, *self._warnings()]
-        if self.tightened:
-            notes.append(cautions.tightened(f" in {summarise(self.tightened)}"))
-        if self.penalty or self.counts is None:
-            notes.append(cautions.PENALISED if self.penalty else cautions.radix(self.dx.sum().mean()))
-        return tuple(filter(None, notes))
+        tightened = cautions.tightened(f" in {summarise(self.tightened)}") if self.tightened else ""
+        errors = cautions.about_errors(self.dx.sum().mean(), self.counts is not None, self.penalty)
+        return tuple(filter(None, [self.empty_ages, *self._warnings(), tightened, errors]))
 
     @property
     def fitted_dx(self) -> pd.DataFrame:
         """The fitted deaths as age x year, carried through each open class to 110+."""
-        return fitted_deaths(self.params, self.dx)
+        return self._fitted_to(self.dx)
 
     def __iter__(self) -> Iterator[int]:
         return iter(self.dx.columns)
@@ -152,7 +163,7 @@ class YearlyMixtures(Result):
         return MixtureFit(
             params.copy(),
             self.standard_errors.loc[year].copy(),
-            component_table(params.to_numpy()),
+            _component_table(params.to_numpy()),
             curves,
             float(self.deviance[year]),
             bool(self.converged[year]),
@@ -180,9 +191,6 @@ class YearlyMixtures(Result):
     def _title(self) -> str:
         whom = f"{self.name} in " if self.name else ""
         return f"Mixtures for {whom}each of {summarise(self.dx.columns)}, deviance {self.deviance.sum():.1f}"
-
-    def _summary(self) -> pd.DataFrame:
-        return first_middle_last(self.params)
 
 
 def fit_mixture(dx: pd.Series | pd.DataFrame, *, penalty: bool = False) -> MixtureFit:
@@ -278,6 +286,7 @@ def fit_years(given: Given, penalty: bool = False) -> tuple[YearlyMixtures, Floa
             doubts = few.map({True: f"they rest on under {precision.FEWEST_DEATHS:,} deaths", False: ""})
     else:
         (theta, _, _, converged), maxima = search.search_years(curves)
+        theta, maxima = model.in_order(theta), model.in_order(maxima)
         tightened = np.zeros(len(years), dtype=bool)
         errors, doubts = _link_errors(theta, maxima, curves, weights, given)
     params = model.natural(theta)
@@ -329,29 +338,13 @@ def deaths_and_lives(counts: pd.DataFrame, dx: pd.DataFrame) -> tuple[FloatArray
     return deaths.sum(axis=1).to_numpy(float), at_risk.to_numpy(float)
 
 
-def fitted_deaths(params: pd.DataFrame, dx: pd.DataFrame) -> pd.DataFrame:
-    ages = pd.RangeIndex(max(len(dx), 111), name="age")
-    edges = np.tile(ages.to_numpy(dtype=float), (len(params), 1))
-    cells = model.component_cells(params.to_numpy(), edges).sum(axis=0)[:, 1:]
-    return pd.DataFrame(cells.T, ages, dx.columns) * dx.sum()
-
-
-def first_middle_last(params: pd.DataFrame) -> pd.DataFrame:
-    return params.iloc[sorted({0, len(params) // 2, len(params) - 1})].T
-
-
 def warn(sentences: list[str]) -> None:
     """From the caller of the public function that calls this."""
     for sentence in sentences:
         warnings.warn(sentence, FitWarning, stacklevel=3)
 
 
-def components_by_year(params: pd.DataFrame) -> pd.DataFrame:
-    table = component_table(params.to_numpy())
-    return table.set_index([params.index.repeat(3), table.index])
-
-
-def component_table(params: FloatArray) -> pd.DataFrame:
+def _component_table(params: FloatArray) -> pd.DataFrame:
     """Three rows for each row of `params`: each component's share of deaths, and its modal and mean age."""
     params = np.atleast_2d(params)
     means = params[:, model.LOCATIONS] + params[:, model.SCALES] * skew_normal.mean(params[:, model.SHAPES])

@@ -66,17 +66,14 @@ def _labels(labels: pd.Index, name: str) -> pd.Index:
     """Ages or years as whole numbers. Text is read too, because headers from a CSV file are text."""
     if labels.empty or labels.nlevels > 1:
         raise DataError(f"dx must be labelled by {name}, with one label for each.")
-    numbers = np.array([parse_age(label)[0] for label in labels]) if name == "age" else _numbers(labels)
+    read = [parse_age(label)[0] for label in labels] if name == "age" else labels.astype(str)
+    numbers = np.asarray(pd.to_numeric(read, errors="coerce"), dtype=float)
     if (bad := ~np.isfinite(numbers) | (np.floor(numbers) != numbers)).any():
         raise DataError(f"In dx: the {name} {str(labels[bad][0])!r} is not a whole number.")
     index = pd.Index(numbers.astype(int), name=name)
     if index.has_duplicates:
         raise DataError(f"In dx: the {name} {index[index.duplicated()][0]} repeats.")
     return index
-
-
-def _numbers(labels: pd.Index) -> np.ndarray:
-    return np.asarray(pd.to_numeric(labels.astype(str), errors="coerce"), dtype=float)
 
 
 def _checked_counts(dx: pd.DataFrame, places: list[str]) -> pd.DataFrame:

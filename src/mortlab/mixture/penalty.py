@@ -40,24 +40,16 @@ def search_years(curves: Curves) -> tuple[FloatArray, np.ndarray, np.ndarray]:
 
     Where no maximum is premature, the closest fit that is so under a tighter penalty is taken, if any is.
     """
-    theta, converged = _best_premature(curves, SPREAD)
+    theta, _, _, converged = search.search_years(curves, _PenalisedYear(SPREAD), _misnamed)[0]
     lacking, least = np.flatnonzero(_misnamed(theta)), np.full(len(theta), np.inf)
+    rest = curves.take(lacking)
     for divisor in _TIGHTER if lacking.size else ():
-        tight, settled = _best_premature(curves.take(lacking), SPREAD / divisor)
-        deviance = model.exact_deviance(tight, curves.take(lacking))
+        tight, _, _, settled = search.search_years(rest, _PenalisedYear(SPREAD / divisor), _misnamed)[0]
+        deviance = model.exact_deviance(tight, rest)
         better = ~_misnamed(tight) & (deviance < least[lacking])
         years = lacking[better]
         theta[years], converged[years], least[years] = tight[better], settled[better], deviance[better]
     return model.in_order(theta), converged, np.isfinite(least)
-
-
-def _best_premature(curves: Curves, spread: FloatArray) -> tuple[FloatArray, np.ndarray]:
-    """Each curve's best maximum, preferring any whose middle component is premature, and its convergence."""
-    design = _PenalisedYear(spread)
-    maxima, deviance = search.local_maxima(curves, design)
-    best = np.lexsort((deviance, _misnamed(maxima)), axis=0)[0]
-    ends = search.polished(maxima[best, np.arange(len(best))], design, curves)
-    return ends.coefficients, ends.converged
 
 
 def _misnamed(theta: FloatArray) -> np.ndarray:

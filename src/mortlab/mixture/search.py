@@ -4,7 +4,7 @@ A separate fit is the case of one year and polynomials of degree 0, so one searc
 Tolerances are in units of deviance for curves of 100,000 deaths, to which the callers scale their data.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -154,25 +154,20 @@ def descend(
             current[moved] = new[better]
 
 
-def search_years(curves: Curves) -> tuple[Ends, FloatArray]:
-    """Fit each curve on its own. Also gives each shape's local maximum, as shape x year x parameter."""
-    maxima, deviance = local_maxima(curves, ONE_YEAR)
-    maxima = model.in_order(maxima)
-    ends = polished(maxima[deviance.argmin(axis=0), np.arange(len(curves.counts))], ONE_YEAR, curves)
-    return ends._replace(coefficients=model.in_order(ends.coefficients)), maxima
+def search_years(
+    curves: Curves, design: Design = ONE_YEAR, shunned: Callable[[FloatArray], np.ndarray] | None = None
+) -> tuple[Ends, FloatArray]:
+    """Fit each curve on its own. Also gives each shape's local maximum, as shape x year x parameter.
 
-
-def local_maxima(curves: Curves, design: Design) -> tuple[FloatArray, FloatArray]:
-    """Where each shape leads on each curve, as shape x year x parameter, and the deviance there."""
+    A maximum that is `shunned` is taken only if all are.
+    """
     starts = _yearly_starts(curves)
     shapes, years = starts.shape[:2]
-    ends = descend(starts.reshape(-1, 8), design, curves, np.tile(np.arange(years)[:, None], (shapes, 1)))
-    return ends.coefficients.reshape(starts.shape), ends.deviance.reshape(shapes, years)
-
-
-def polished(theta: FloatArray, design: Design, curves: Curves) -> Ends:
-    """Each row of `theta` taken to the last digits of the maximum for its own curve."""
-    return descend(theta, design, curves, np.arange(len(theta))[:, None], polish=True)
+    rows = np.arange(years)[:, None]
+    ends = descend(starts.reshape(-1, 8), design, curves, np.tile(rows, (shapes, 1)))
+    maxima, deviance = ends.coefficients.reshape(starts.shape), ends.deviance.reshape(shapes, years)
+    best = np.lexsort((deviance, shunned(maxima)), axis=0)[0] if shunned else deviance.argmin(axis=0)
+    return descend(maxima[best, np.arange(years)], design, curves, rows, polish=True), maxima
 
 
 def guesses(curves: Curves, maxima: FloatArray) -> FloatArray:

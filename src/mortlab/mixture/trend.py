@@ -8,21 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, check_whole
-from mortlab._core.result import Result
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.mixture import cautions, model, precision, search
 from mortlab.mixture.deaths import to_cells
-from mortlab.mixture.fit import (
-    YearlyMixtures,
-    components_by_year,
-    deaths_and_lives,
-    first_middle_last,
-    fit_years,
-    fitted_deaths,
-    warn,
-)
+from mortlab.mixture.fit import OverYears, YearlyMixtures, deaths_and_lives, fit_years, warn
 from mortlab.mixture.inputs import yearly_curves
 from mortlab.mixture.model import PARAMETERS, Curves
 from mortlab.mixture.starts import SAME_MAXIMUM, descend_all, distinct, draw, regress
@@ -35,7 +26,7 @@ PAPER_DEGREES = dict(zip(PARAMETERS, (2, 1, 2, 2, 2, 1, 2, 3), strict=True))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MixtureTrend(Result):
+class MixtureTrend(OverYears):
     """Smooth trends in the mixture's parameters.
 
     `params` is year x parameter. `coefficients` has the estimate and standard error of each coefficient, on
@@ -71,34 +62,26 @@ class MixtureTrend(Result):
         return errors
 
     @property
-    def components(self) -> pd.DataFrame:
-        """By year and component: its share of deaths, and its modal and mean age."""
-        return components_by_year(self.params)
-
-    @property
     def fitted_dx(self) -> pd.DataFrame:
         """The fitted deaths as age x year, carried through each open class to 110+."""
-        return fitted_deaths(self.params, self.yearly.dx)
+        return self._fitted_to(self.yearly.dx)
 
     @property
     def swapped_deviance(self) -> float | None:
         """The deviance of a better fit that was passed over because it swaps the skew-normals, if any."""
         # A small gain from an exchange is usual: each component then has the other's degrees.
-        least = min(
-            self._swapped_end(), self._exchanged if self._exchanged < 0.95 * self.deviance else math.inf
-        )
+        exchanged = self._exchanged if self._exchanged < 0.95 * self.deviance else math.inf
+        least = min(self._swapped_end(), exchanged)
         return least if least < math.inf else None
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Each warning, any better fit from exchanging the skew-normals, and the radix of a bare `dx`."""
-        found = [*filter(None, [self.yearly.empty_ages]), *self._warnings()]
+        found = [self.yearly.empty_ages, *self._warnings()]
         if self.swapped_deviance is not None and self.swapped_deviance < self._swapped_end() - 1:
             found.append(cautions.swapped(self.swapped_deviance, self.deviance))
-        return (
-            *found,
-            *([cautions.radix(self.yearly.dx.sum().mean())] if self.yearly.counts is None else []),
-        )
+        found.append(cautions.about_errors(self.yearly.dx.sum().mean(), self.yearly.counts is not None))
+        return tuple(filter(None, found))
 
     @property
     def reached_best(self) -> int:
@@ -132,9 +115,8 @@ class MixtureTrend(Result):
             check_number("origin", origin)
         design = trend_design(self.params.index, self.degrees)
         drawn = draw(design, self.yearly.params, _noise(starts, design, seed, spread), origin)
-        return _search(
-            self.yearly, self.degrees, drawn, self.coefficients["estimate"].to_numpy()[None], False
-        )
+        scout = self.coefficients["estimate"].to_numpy()[None]
+        return _search(self.yearly, self.degrees, drawn, scout, progress=False)
 
     def _swapped_end(self) -> float:
         """The deviance of the best start or scout, if it was passed over for swapping; else infinite."""
@@ -166,7 +148,7 @@ class MixtureTrend(Result):
         )
 
     def _summary(self) -> pd.DataFrame:
-        return first_middle_last(self.params).assign(degree=pd.Series(self.degrees))
+        return super()._summary().assign(degree=pd.Series(self.degrees))
 
 
 def fit_mixture_trend(
@@ -259,9 +241,8 @@ def _search(
 ) -> MixtureTrend:
     years, starts = yearly.dx.columns, len(drawn)
     (curves, unit), design = to_cells(yearly.dx), trend_design(years, degrees)
-    ends = search.joined(
-        [descend_all(drawn, design, curves, progress), search.descend(scouts, design, curves)]
-    )
+    sampled = descend_all(drawn, design, curves, progress)
+    ends = search.joined([sampled, search.descend(scouts, design, curves)])
     winner, swapped = best_in_order(ends, design)
     best = search.descend(ends.coefficients[[winner]], design, curves, polish=True)
     estimate, theta = best.coefficients[0], design.theta(best.coefficients[0])
@@ -273,12 +254,12 @@ def _search(
         deaths, at_risk = deaths_and_lives(yearly.counts, yearly.dx)
         score_variance = design.pool(precision.score_variance(theta, curves, at_risk))[0]
         covariance = precision.covariance(terms.observed[0], score_variance)
-        rivals = ends.coefficients[
-            [each for each in distinct(ends)[0] if each == winner or not swapped[each]]
-        ]
+        leaders = distinct(ends)[0]
+        rivals = ends.coefficients[leaders[(leaders == winner) | ~swapped[leaders]]]
         leads = [precision.lead(theta, design.theta(each), curves, at_risk).sum(axis=1) for each in rivals]
         distances = np.abs(rivals - estimate) / (precision.standard_errors(covariance) + model.SMALLEST)
         doubt = precision.doubt(deaths.sum(), np.reshape(leads, (-1, 2)), distances.max(axis=1))
+    errors = precision.standard_errors(covariance)
     slopes = design.theta(np.eye(len(estimate))).transpose(1, 2, 0)  # year x parameter x coefficient
 
     names = np.array(PARAMETERS)[design.parameter]
@@ -295,9 +276,7 @@ def _search(
     numbers = pd.RangeIndex(starts, name="start")
     return MixtureTrend(
         params=pd.DataFrame(model.natural(theta), years, list(PARAMETERS)),
-        coefficients=pd.DataFrame(
-            {"estimate": estimate, "standard_error": precision.standard_errors(covariance)}, index
-        ),
+        coefficients=pd.DataFrame({"estimate": estimate, "standard_error": errors}, index),
         degrees=degrees,
         deviance=float(model.exact_deviance(theta, curves).sum() * unit),
         converged=bool(best.converged[0]),
