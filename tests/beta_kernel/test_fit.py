@@ -152,8 +152,7 @@ def test_any_subset_of_parameters_is_as_good_as_many_starts(free):
     def score(point):
         trial = np.append(np.log(values[:2]), values[2:])
         trial[free] = point
-        smoother = fit._model.smoother(list(zip(np.exp(trial[:2]), trial[2:], strict=True)))
-        return fit._model.score(smoother.rows, smoother.columns)
+        return fit._model.score(zip(np.exp(trial[:2]), trial[2:], strict=True))
 
     bounds = np.array([(-8, 2), (-8, 2), (0, 1), (0, 1)])[free]
     starts = np.random.default_rng(0).uniform(*bounds.T, size=(5, len(bounds)))
@@ -169,19 +168,18 @@ def test_the_gradient_equals_finite_differences_and_batches_equal_single_scores(
         q.iloc[3:5, 1:4] = np.nan
     model = ml.graduate_kernel(q, exposure, bandwidth=0.02, adaptation=adaptations)._model
 
-    def kernels(point):
-        return [axis.kernel(np.exp(h), s) for axis, (h, s) in zip(model.axes, point, strict=True)]
+    def pairs(point):
+        return [(np.exp(h), s) for h, s in point]
 
     point = np.array([[-4.0, 0.4], [-3.0, 0.7]])
-    _, slopes = model.score_and_slopes(*kernels(point))
+    _, slopes = model.score_and_slopes(pairs(point))
     ours = [model.axes[i].gradient(np.exp(point[i, 0]), point[i, 1], slopes[i]) for i in (0, 1)]
     steps = 1e-5 * np.eye(4).reshape(4, 2, 2)
-    differences = [
-        (model.score(*kernels(point + e)) - model.score(*kernels(point - e))) / 2e-5 for e in steps
-    ]
+    differences = [(model.score(pairs(point + e)) - model.score(pairs(point - e))) / 2e-5 for e in steps]
     assert_allclose(np.ravel(ours), differences, rtol=1e-5)
-    rows, columns = zip(*(kernels(point + np.array([shift, 0])) for shift in (-9, 0, 3)), strict=True)
-    assert_allclose(model.scores(rows, columns), [[model.score(a, b) for b in columns] for a in rows])
+    down, across = zip(*(pairs(point + np.array([shift, 0])) for shift in (-9, 0, 3)), strict=True)
+    rows, columns = [model.axes[0].kernel(*a) for a in down], [model.axes[1].kernel(*b) for b in across]
+    assert_allclose(model.scores(rows, columns), [[model.score([a, b]) for b in across] for a in down])
 
 
 def test_a_score_that_falls_towards_both_ends_of_a_sensitivity(load):

@@ -64,9 +64,7 @@ def dbkgrad_search(start: KernelGraduation, *, sensitivity: bool = False) -> pd.
     def residuals(trial: FloatArray) -> FloatArray:
         # Cut in place, as R's minpack.lm does, so that the search goes on from the point on the bound.
         point[:free] = np.clip(trial, low, high, out=trial)
-        pairs = [*zip(point[:count], point[count:], strict=True), (1.0, 0.0)]
-        smoother = start._model.smoother(pairs[:2])
-        return start._model.residuals(smoother.rows, smoother.columns).ravel()
+        return start._model.residuals(zip(point[:count], point[count:], strict=True))
 
     end, *_, status = scipy.optimize.leastsq(residuals, point[:free].copy(), full_output=True, maxfev=500)
     if status == 5:

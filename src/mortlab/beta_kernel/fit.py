@@ -10,8 +10,8 @@ import pandas as pd
 from mortlab._core.options import check_choice, refusal
 from mortlab._core.result import Caution
 from mortlab._core.table import describe
-from mortlab.beta_kernel.bias import signs_of_bias
 from mortlab.beta_kernel.inputs import Cells, Labelled, read_cells
+from mortlab.beta_kernel.misfit import signs_of_bias
 from mortlab.beta_kernel.model import TRANSFORMS, Model, local_factors
 from mortlab.beta_kernel.result import KernelGraduation
 from mortlab.beta_kernel.search import Choice, Minimum, search
@@ -19,6 +19,10 @@ from mortlab.errors import DataError, FitWarning
 
 Parameter: TypeAlias = float | str
 Reliability: TypeAlias = str | pd.Series | None
+_RANGES = {
+    "bandwidth": ("a positive number", np.finfo(float).tiny, np.finfo(float).max),
+    "sensitivity": ("a number from 0 to 1", 0, 1),
+}
 _UNSMOOTHED = 0.9  # degrees of freedom for each cell
 _NEAR_TIE = 1.05  # scores within this ratio are too close to justify twice the degrees of freedom
 
@@ -85,14 +89,14 @@ def graduate_kernel(
         check_choice("adaptation", a, ("a", "b", "ab")) for a in _each(adaptation, "adaptation", cells)
     ]
     factors = [
-        local_factors(cells, axis, _reliability(kind, cells), notes)
+        local_factors(cells, axis, kind, notes)
         for axis, kind in enumerate(_each(reliability, "reliability", cells))
     ]
     model = Model(cells, factors, adaptations, transform, cv_residuals, notes)
     choices = [Choice(axis, 1.0, 0.0) for axis in model.axes]
     bandwidths = _each(bandwidth, "bandwidth", cells)
     for axis, (h, s) in enumerate(zip(bandwidths, _each(sensitivity, "sensitivity", cells), strict=True)):
-        h, s = _bandwidth(h), _sensitivity(s)
+        h, s = _parameter("bandwidth", h), _parameter("sensitivity", s)
         choices[axis] = Choice(model.axes[axis], h, (s or 0.0) if factors[axis] is None else s)
     if any(choice.free for choice in choices) and np.ptp(cells.q[cells.observed]) == 0:
         raise DataError(f"q is {np.nanmax(cells.q):g} throughout, so cross-validation has nothing to go by.")
@@ -111,13 +115,10 @@ def graduate_kernel(
 
     bounds = {f"{cells.labels[axis].name} {name}": side for axis, name, side in solution.bounds}
     troubles = [_on_bound(name, side) for name, side in bounds.items()]
-    if (
-        searched
-        and not any(name.endswith("bandwidth") for name in bounds)
-        and smoother.trace() > _UNSMOOTHED * cells.observed.sum()
-    ):
+    freedom, bandwidth_on_bound = smoother.trace(), any(name.endswith("bandwidth") for name in bounds)
+    if searched and not bandwidth_on_bound and freedom > _UNSMOOTHED * cells.observed.sum():
         troubles.append(
-            f"Cross-validation chose next to no smoothing ({smoother.trace():.1f} degrees of freedom). "
+            f"Cross-validation chose next to no smoothing ({freedom:.1f} degrees of freedom). "
             "Proportional residuals can do this where deaths are few, as in childhood. Leave those ages out, "
             "give `graduate_kernel` a bandwidth, or use `graduate(table, 'whittaker')`."
         )
@@ -132,6 +133,10 @@ def graduate_kernel(
     def per_axis(values: list[Any]) -> Any:
         return values[0] if len(cells.labels) == 1 else tuple(values)
 
+    labelled_factors = [
+        pd.Series(1.0 if local is None else local, index=labels, name="local_factor")
+        for local, labels in zip(factors, cells.labels, strict=True)
+    ]
     return KernelGraduation(
         observed=cells.labelled(cells.q, "observed"),
         exposure=None if cells.exposure is None else cells.labelled(cells.exposure, "initial_exposure"),
@@ -139,14 +144,9 @@ def graduate_kernel(
         standard_error=error,
         bandwidth=per_axis([h for h, _ in solution.parameters]),
         sensitivity=per_axis([s for _, s in solution.parameters]),
-        local_factors=per_axis(
-            [
-                pd.Series(1.0 if local is None else local, index=labels, name="local_factor")
-                for local, labels in zip(factors, cells.labels, strict=True)
-            ]
-        ),
-        cv_score=model.score(smoother.rows, smoother.columns),
-        effective_df=smoother.trace(),
+        local_factors=per_axis(labelled_factors),
+        cv_score=model.score(solution.parameters),
+        effective_df=freedom,
         converged=solution.converged,
         at_bound=tuple(bounds),
         notes=(*notes, *troubles, *remarks),
@@ -180,28 +180,12 @@ def _each(value: Any, name: str, cells: Cells) -> list[Any]:
     return list(value)
 
 
-def _reliability(value: object, cells: Cells) -> str | pd.Series:
-    if value is None:
-        return "fixed" if cells.exposure is None else "variation"
-    if isinstance(value, pd.Series):
-        return value
-    return check_choice("reliability", value, ("fixed", "exposure", "variation"))
-
-
-def _bandwidth(value: Any) -> float | None:
-    if isinstance(value, str) and value == "cv_lowest":
+def _parameter(name: str, value: Any) -> float | None:
+    """A bandwidth or a sensitivity, or None if it is left to cross-validation."""
+    if isinstance(value, str) and (value.lower() == "cv" or (name, value) == ("bandwidth", "cv_lowest")):
         return None
-    return _parameter(value, "bandwidth", "a positive number", np.finfo(float).tiny, np.finfo(float).max)
-
-
-def _sensitivity(value: Any) -> float | None:
-    return _parameter(value, "sensitivity", "a number from 0 to 1", 0, 1)
-
-
-def _parameter(value: Any, name: str, wanted: str, low: Any, high: Any) -> float | None:
-    if isinstance(value, str) and value.lower() == "cv":
-        return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:
+    wanted, low, high = _RANGES[name]
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise refusal(name, value, f"{wanted} or 'cv'")
     return float(value)
 

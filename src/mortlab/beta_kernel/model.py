@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from mortlab._core.options import check_choice
 from mortlab._types import FloatArray
 from mortlab.beta_kernel.inputs import Cells
 from mortlab.beta_kernel.smoother import Axis, Kernel, LeftOut, Smoother
 from mortlab.errors import DataError
+
+Parameters = Iterable[tuple[float, float]]  # (bandwidth, sensitivity) for each axis
 
 TRANSFORMS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "none": (np.asarray, np.asarray),
@@ -57,23 +60,25 @@ class Model:
         if cv_residuals == "proportional":
             self._scale = self._proportional_scale(cells, notes)
 
-    def smoother(self, parameters: list[tuple[float, float]]) -> Smoother:
-        """The smoother with this (bandwidth, sensitivity) on each axis."""
-        rows, columns = (axis.kernel(*pair) for axis, pair in zip(self.axes, parameters, strict=True))
+    def smoother(self, parameters: Parameters) -> Smoother:
+        pairs = [*parameters, (1.0, 0.0)]  # any pair will do for a schedule's second axis
+        rows, columns = (axis.kernel(*pair) for axis, pair in zip(self.axes, pairs, strict=False))
         return Smoother(rows, columns, self.observed)
 
     def graduate(self, smoother: Smoother, q: FloatArray) -> FloatArray:
         """Transform, average and transform back: equations (1) and (11)."""
         return np.clip(TRANSFORMS[self.transform][1](smoother.average(self._transformed(q))), 0, 1)
 
-    def residuals(self, rows: Kernel, columns: Kernel) -> FloatArray:
+    def residuals(self, parameters: Parameters) -> FloatArray:
         """Equation (8) or (9) on the transformed scale, and 0 in cells without data."""
-        return LeftOut([columns], self.values, self.observed).gaps(rows)[0][:, 0] * self._scale
+        smoother = self.smoother(parameters)
+        gaps = LeftOut([smoother.columns], self.values, self.observed).gaps(smoother.rows)[0]
+        return np.ravel(gaps[:, 0] * self._scale)
 
-    def score(self, rows: Kernel, columns: Kernel) -> float:
+    def score(self, parameters: Parameters) -> float:
         """Equation (7)."""
-        residuals = self.residuals(rows, columns)
-        return float(np.vdot(residuals, residuals))
+        residuals = self.residuals(parameters)
+        return float(residuals @ residuals)
 
     def scores(self, rows: Iterable[Kernel], columns: Sequence[Kernel]) -> FloatArray:
         """`score` for every pair of kernels, with the columns' kernels in batches."""
@@ -81,7 +86,6 @@ class Model:
         batches = [
             LeftOut(columns[i : i + size], self.values, self.observed) for i in range(0, len(columns), size)
         ]
-
         weights = self._scale[:, :, None] ** 2
 
         def batch_scores(kernel: Kernel, batch: LeftOut) -> FloatArray:
@@ -92,9 +96,10 @@ class Model:
             [np.concatenate([batch_scores(kernel, batch) for batch in batches]) for kernel in rows]
         )
 
-    def score_and_slopes(self, rows: Kernel, columns: Kernel) -> tuple[float, list[FloatArray]]:
+    def score_and_slopes(self, parameters: Parameters) -> tuple[float, list[FloatArray]]:
         """`score`, and for each axis its derivative by every log weight of the kernel."""
-        score, slopes = 0.0, []
+        smoother, score, slopes = self.smoother(parameters), 0.0, []
+        rows, columns = smoother.rows, smoother.columns
         turned = (columns, rows, self.values.T, self.observed.T, self._scale.T)
         sides = [(rows, columns, self.values, self.observed, self._scale), turned]
         for own, other, values, observed, scale in sides[: 1 + (self.values.shape[1] > 1)]:
@@ -123,14 +128,14 @@ class Model:
         return np.divide(1, size, out=np.zeros_like(size), where=self.observed & (size > 0))
 
 
-def local_factors(
-    cells: Cells, axis: int, reliability: str | pd.Series, notes: list[str]
-) -> FloatArray | None:
+def local_factors(cells: Cells, axis: int, reliability: object, notes: list[str]) -> FloatArray | None:
     """The factors l of equations (5) and (6) along one axis, or None for a fixed bandwidth."""
     labels = cells.labels[axis]
     if isinstance(reliability, pd.Series):
         return _given_factors(reliability, labels)
-    if reliability == "fixed":
+    if reliability is None:
+        reliability = "fixed" if cells.exposure is None else "variation"
+    if check_choice("reliability", reliability, ("fixed", "exposure", "variation")) == "fixed":
         return None
     if cells.exposure is None:
         raise DataError(

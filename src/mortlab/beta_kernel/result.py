@@ -11,8 +11,8 @@ from mortlab._core.options import check_choice, check_level
 from mortlab._core.result import Result
 from mortlab._types import FloatArray
 from mortlab.beta_kernel.inputs import Labelled
+from mortlab.beta_kernel.misfit import KINDS, residuals
 from mortlab.beta_kernel.model import Model
-from mortlab.beta_kernel.residuals import KINDS, residuals
 from mortlab.beta_kernel.smoother import Smoother
 from mortlab.errors import DataError
 
@@ -134,7 +134,7 @@ class KernelGraduation(Result):
 
     def _smoother(self) -> Smoother:
         pairs = zip(np.atleast_1d(self.bandwidth), np.atleast_1d(self.sensitivity), strict=True)
-        return self._model.smoother([*pairs, (1.0, 0.0)][:2])
+        return self._model.smoother(pairs)
 
     def _per_life(self) -> FloatArray:
         """What one death adds to each crude q."""

@@ -75,8 +75,11 @@ class Minimum:
 def search(rows: Choice, columns: Choice, model: Model) -> list[Minimum]:
     """The local minima of the score over the parameters that the two choices leave free, lowest first."""
     free = [(number, name) for number, choice in enumerate((rows, columns)) for name in choice.free]
+    if not free:
+        given = [rows.at(()), columns.at(())]
+        return [Minimum(np.empty(0), given, model.score(given), True, [])]
     split = len(rows.free)
-    sizes = dict(zip(("bandwidth", "sensitivity"), _GRID[len(free) or 1], strict=True))
+    sizes = dict(zip(("bandwidth", "sensitivity"), _GRID[len(free)], strict=True))
     ticks = [np.linspace(0, 1, sizes[name]) for _, name in free]
     spacings = np.array([len(tick) - 1.0 for tick in ticks])
     parts = ((rows, slice(split)), (columns, slice(split, None)))
@@ -86,12 +89,10 @@ def search(rows: Choice, columns: Choice, model: Model) -> list[Minimum]:
 
     def objective(point: FloatArray) -> float:
         """In logs, so that tolerances are relative."""
-        smoother = model.smoother(parameters(point))
-        return math.log(max(model.score(smoother.rows, smoother.columns), _PERFECT))
+        return math.log(max(model.score(parameters(point)), _PERFECT))
 
     def with_gradient(point: FloatArray) -> tuple[float, FloatArray]:
-        smoother = model.smoother(parameters(point))
-        score, slopes = model.score_and_slopes(smoother.rows, smoother.columns)
+        score, slopes = model.score_and_slopes(parameters(point))
         gradient = [
             choice.gradient(tuple(point[part]), each)
             for (choice, part), each in zip(parts, slopes, strict=False)
@@ -102,7 +103,7 @@ def search(rows: Choice, columns: Choice, model: Model) -> list[Minimum]:
     minima: list[Minimum] = []
 
     def descend_from(start: FloatArray) -> None:
-        point, converged = _descend(with_gradient, start, spacings, minima) if free else (start, True)
+        point, converged = _descend(with_gradient, start, spacings, minima)
         if point is None:
             return
         value, bounds = objective(point), []
@@ -116,9 +117,6 @@ def search(rows: Choice, columns: Choice, model: Model) -> list[Minimum]:
                     break
         minima.append(Minimum(point, parameters(point), float(np.exp(value)), converged, bounds))
 
-    if not free:
-        descend_from(np.empty(0))
-        return minima
     down = (rows.axis.kernel(*rows.at(point)) for point in product(*ticks[:split]))
     across = [columns.axis.kernel(*columns.at(point)) for point in product(*ticks[split:])]
     grid = np.log(np.maximum(model.scores(down, across), _PERFECT)).reshape(list(map(len, ticks)))

@@ -75,10 +75,7 @@ def autocorrelogram(
     To judge a graduation, pass it and not its residuals. Smoothing makes neighbouring residuals alternate,
     so its Pearson residuals are compared with those of deaths drawn from it and smoothed in the same way.
     """
-    alpha = significance(alpha if level is None else _from_level(level, alpha))
-    values, count, lags = _prepare(series, lags)
-    statistics = _by_lag(_correlations(values[None], lags)[0], AUTOCORRELATION)
-    return _judged(LagDiagram(statistics, float(-ndtri(alpha / 2) / np.sqrt(count)), 1 - alpha), series)
+    return _diagram(AUTOCORRELATION, series, lags, significance(_alpha(level, alpha)))
 
 
 def autodependogram(
@@ -95,20 +92,15 @@ def autodependogram(
     leaves five pairs expected in a cell, capped for power (Bagnato, Punzo and Nicolis, 2012).
     The arguments are those of `autocorrelogram`.
     """
-    alpha = significance(alpha if level is None else _from_level(level, alpha))
-    values, count, lags = _prepare(series, lags)
-    statistics = _by_lag(_chi_squares(values[None], lags)[0], CHI_SQUARE)
-    critical = float(chdtri((_classes(count, lags) - 1) ** 2, alpha))
-    return _judged(LagDiagram(statistics, critical, 1 - alpha), series)
+    return _diagram(CHI_SQUARE, series, lags, significance(_alpha(level, alpha)))
 
 
 def allowing_for_smoothing(diagram: LagDiagram, chance: FloatArray) -> LagDiagram:
     """The diagram with limits from `chance`: simulated residuals, one series in each row."""
     lags, alpha = len(diagram.statistics), diagram.alpha
     if diagram.statistics.name == AUTOCORRELATION:
-        lower, upper = np.quantile(
-            _correlations(chance, lags), [alpha / 2, 1 - alpha / 2], 0, method="weibull"
-        )
+        tails = [alpha / 2, 1 - alpha / 2]
+        lower, upper = np.quantile(_correlations(chance, lags), tails, 0, method="weibull")
     else:
         # The statistic takes few values. The margin keeps round-off from breaking a tie with the limit.
         upper = np.quantile(_chi_squares(chance, lags), 1 - alpha, 0, method="weibull") + 1e-9
@@ -117,21 +109,31 @@ def allowing_for_smoothing(diagram: LagDiagram, chance: FloatArray) -> LagDiagra
     return replace(diagram, smoothing_limits=limits)
 
 
-def _judged(diagram: LagDiagram, series: ArrayLike | KernelGraduation) -> LagDiagram:
-    if not isinstance(series, KernelGraduation):
-        return diagram
-    return allowing_for_smoothing(diagram, series._chance_residuals("pearson", DRAWS)[:, :, 0])
-
-
-def _from_level(level: float, alpha: float | None) -> float:
-    if alpha is not None:
+def _alpha(level: float | None, alpha: float | None) -> float | None:
+    if level is not None and alpha is not None:
         raise DataError("Give alpha or level, not both: level is 1 - alpha.")
-    return 1 - check_level(level)
+    return alpha if level is None else 1 - check_level(level)
 
 
-def _prepare(series: ArrayLike | KernelGraduation, lags: int | None) -> tuple[FloatArray, int, int]:
+def _diagram(name: str, series: ArrayLike | KernelGraduation, lags: int | None, alpha: float) -> LagDiagram:
     if isinstance(series, KernelGraduation):
-        series = series.residuals("pearson")
+        diagram = _diagram(name, series.residuals("pearson"), lags, alpha)
+        return allowing_for_smoothing(diagram, series._chance_residuals("pearson", DRAWS)[:, :, 0])
+    values, count = _checked(series)
+    if lags is None:
+        lags = min(int(10 * np.log10(count)), count - 1)
+    lags = check_whole("lags", lags, 1, count - 1)
+    if name == AUTOCORRELATION:
+        statistics, critical = _correlations(values[None], lags), -ndtri(alpha / 2) / np.sqrt(count)
+    else:
+        freedom = (_classes(count, lags) - 1) ** 2
+        statistics, critical = _chi_squares(values[None], lags), chdtri(freedom, alpha)
+    by_lag = pd.Series(statistics[0], pd.RangeIndex(1, lags + 1, name="lag"), name=name)
+    return LagDiagram(by_lag, float(critical), 1 - alpha)
+
+
+def _checked(series: ArrayLike) -> tuple[FloatArray, int]:
+    """The values, and how many are known."""
     try:
         values = np.asarray(series, dtype=float)
     except (TypeError, ValueError):
@@ -143,15 +145,8 @@ def _prepare(series: ArrayLike | KernelGraduation, lags: int | None) -> tuple[Fl
     known = values[~np.isnan(values)]
     if len(known) < _SHORTEST or np.ptp(known) == 0:
         raise DataError(f"Serial dependence needs at least {_SHORTEST} values that are not all equal.")
-    if lags is None:
-        lags = min(int(10 * np.log10(len(known))), len(known) - 1)
-    lags = check_whole("lags", lags, 1, len(known) - 1)
     # Both statistics are free of scale, and the squares of very small residuals would underflow.
-    return values / np.abs(known).max(), len(known), lags
-
-
-def _by_lag(statistics: FloatArray, name: str) -> pd.Series:
-    return pd.Series(statistics, index=pd.RangeIndex(1, len(statistics) + 1, name="lag"), name=name)
+    return values / np.abs(known).max(), len(known)
 
 
 # The functions below take one series in each row, all with NaN in the same places, and give rows by lag.

@@ -1,17 +1,19 @@
-"""Signs that a kernel graduation is plainly wrong. Each gives a note, a caution, or nothing.
+"""How a kernel graduation misses the data: its residuals, and the signs that it is plainly wrong.
 
 The kernel averages rates, not deaths, so nothing in the method holds it to the number of deaths.
 """
 
 import numpy as np
+from scipy.special import rel_entr
 
 from mortlab._core.result import Caution
 from mortlab._types import FloatArray
 from mortlab.beta_kernel.inputs import Cells
-from mortlab.beta_kernel.residuals import residuals
+from mortlab.errors import DataError
 from mortlab.life_tables.old_ages import collapsed, years_in_collapse
 from mortlab.life_tables.rows import MATTERS
 
+KINDS = ("working", "proportional", "response", "pearson", "deviance")  # the paper's Table 1
 _WILD_RESIDUAL = 5.0  # beyond chance even among 10,000 cells
 _WILD_SHARE = 0.05  # in millions of lives, a smaller miss is significant but of no consequence
 _GROSS_SHARE = 0.2  # a smaller one is the smoothing away of a cohort's ups and downs, and gets a note
@@ -20,8 +22,27 @@ _SPREAD = 25  # years: the standard deviation of the ages at death, which gives 
 _LEAST_OLD_Q = 0.05  # no rate that has fallen below this in old age is credible
 
 
+def residuals(kind: str, q: FloatArray, fitted: FloatArray, exposure: FloatArray | None) -> FloatArray:
+    difference = q - fitted
+    with np.errstate(divide="ignore", invalid="ignore"):  # a rate of 0 or 1 that is fitted exactly
+        if kind == "working":
+            values = difference
+        elif kind == "proportional":
+            values = difference / fitted
+        elif exposure is None:
+            raise DataError(f"{kind.capitalize()} residuals need the exposure. Pass it to graduate_kernel.")
+        elif kind == "response":
+            values = exposure * difference
+        elif kind == "pearson":
+            values = difference * np.sqrt(exposure) / np.sqrt(fitted * (1 - fitted))
+        else:
+            deviance = 2 * exposure * (rel_entr(q, fitted) + rel_entr(1 - q, 1 - fitted))
+            values = np.sign(difference) * np.sqrt(np.maximum(deviance, 0))
+    return np.where(difference == 0, 0.0, values)
+
+
 def signs_of_bias(cells: Cells, fitted: FloatArray, plain: FloatArray, transform: str) -> list[str]:
-    """`plain` is the kernel's average of the untransformed rates."""
+    """Notes and cautions. `plain` is the kernel's average of the untransformed rates."""
     signs = [_collapse(cells, fitted)]
     if cells.exposure is not None:
         lives = np.where(cells.observed, cells.exposure, 0.0)
