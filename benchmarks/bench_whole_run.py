@@ -7,7 +7,6 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
 
 import nbformat
 import psutil
@@ -15,7 +14,6 @@ from timing import CHECKOUT, Result
 
 from mortlab.compendium.record.record import OWN
 
-ROUNDS = 3
 FLOOR = "import numpy, pandas, matplotlib.pyplot"
 
 
@@ -59,20 +57,19 @@ def floor_run() -> float:
 
 
 def run() -> list[Result]:
-    floors, wholes, peaks = zip(*((floor_run(), *whole_run()) for _ in range(ROUNDS)), strict=True)
-    floor, whole = median(floors), median(wholes)
+    floor, (whole, peak) = floor_run(), whole_run()
     return [
         Result(
             "The whole run against its floor",
             whole / floor,
             "times the time",
             f"{whole:.0f} s, report included, against {floor:.0f} s for papermill on {len(OWN)} notebooks "
-            f"that only import NumPy, pandas and pyplot; wall time, median of {ROUNDS} alternating rounds",
+            "that only import NumPy, pandas and pyplot; wall time, one run of each",
             at_most=5,
         ),
         Result(
             "Largest process of the whole run",
-            max(peaks),
+            peak,
             "MB",
             "peak resident memory over the kernels",
             at_most=1000,

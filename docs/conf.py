@@ -40,6 +40,7 @@ html_context = {"default_mode": "auto"}
 html_static_path = ["book/static"]
 html_css_files, html_js_files = ["book.css"], ["sliders.js"]
 html_math_renderer = "mathml"  # MathJax would come from another host
+html_show_search_summary = False  # it would fetch each page, which a browser refuses from disk
 html_copy_source = html_use_index = html_domain_indices = False
 
 

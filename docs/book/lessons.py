@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from html import escape
 
 import nbformat
@@ -18,6 +19,9 @@ def for_the_book(document: Document, sliders: dict[str, Frames]) -> bytes:
     for cell in node.cells:
         if cell.cell_type == "markdown":
             cell.source = cell.source.replace("](../docs/", "](../")
+            cell.source = re.sub(
+                r"(?<=\]\()[\w.]*#[\w-]+", lambda link: link[0].lower(), cell.source
+            )  # MyST's anchors
         elif is_a_check(cell):
             continue
         else:

@@ -105,6 +105,7 @@ def test_search_finds_a_notebook_and_a_function(page):
         page.locator("input[name=q]:visible").first.fill(words)
         page.keyboard.press("Enter")
         page.locator(f"#search-results a[href*='{wanted}']").first.click()
+        page.wait_for_url(f"**/{wanted}.html*")
         assert words in page.locator("article").inner_text()
 
 
