@@ -12,9 +12,8 @@ from mortlab.errors import DataWarning
 from mortlab.graduation import deviations
 from mortlab.graduation.crude import poisson_limits
 from mortlab.graduation.deviations import Outcome, pooled_starts, small_counts
-from mortlab.graduation.grouping import grouping_error
 from mortlab.graduation.signs import sign_tests
-from mortlab.graduation.standard import Standard, with_standard
+from mortlab.graduation.standard import Standard, grouping_error, with_standard
 
 
 def standardised_ratios(table: pd.DataFrame, standard: Standard, *, level: float = 0.95) -> pd.DataFrame:
@@ -27,16 +26,9 @@ def standardised_ratios(table: pd.DataFrame, standard: Standard, *, level: float
     table = with_standard(table, standard).query("exposure > 0").set_index("age")
     deaths, expected = table["deaths"], table["exposure"] * table["standard"]
     lower, upper = poisson_limits(deaths, level)
-    ratios = pd.DataFrame(
-        {
-            "deaths": deaths,
-            "expected": expected,
-            "ratio": deaths / expected,
-            "lower": lower / expected,
-            "upper": upper / expected,
-            "z": (deaths - expected) / np.sqrt(expected),
-        }
-    )
+    ratios = pd.DataFrame({"deaths": deaths, "expected": expected, "ratio": deaths / expected})
+    ratios["lower"], ratios["upper"] = lower / expected, upper / expected
+    ratios["z"] = (deaths - expected) / np.sqrt(expected)
     return add_notes(ratios, *notes_of(table))
 
 
@@ -135,15 +127,12 @@ def rejection_rates(
     check_whole("seed", seed, 0)
     alpha = significance(alpha)
     table = with_standard(with_standard(table, truth).rename(columns={"standard": "truth"}), standard)
-    ages, exposure, true, null = table.query("exposure > 0")[
-        ["age", "exposure", "truth", "standard"]
-    ].T.to_numpy()
+    table = table.query("exposure > 0")
+    ages, exposure, true, null = (table[name].to_numpy() for name in ("age", "exposure", "truth", "standard"))
     samples = np.random.default_rng(seed).poisson(exposure * true, (draws, len(ages)))
     outcomes = [_outcomes(ages, deaths, exposure * null) for deaths in samples.astype(float)]
-    rejected = pd.DataFrame(
-        [{name: test.p_value < alpha for name, test in each.items()} for each in outcomes]
-    )
-    return rejected.mean().rename_axis("test").rename("rejected")
+    p_values = pd.DataFrame([{name: test.p_value for name, test in each.items()} for each in outcomes])
+    return (p_values < alpha).mean().rename_axis("test").rename("rejected")
 
 
 def _outcomes(ages: np.ndarray, deaths: FloatArray, expected: FloatArray) -> dict[str, Outcome]:

@@ -8,17 +8,22 @@ import pandas as pd
 from mortlab._core.cells import cells, span
 from mortlab._core.options import check_choice, check_whole
 from mortlab._core.result import Caution, add_notes, notes_of, warn_of
+from mortlab._core.table import summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
-from mortlab.graduation import misfit, models
-from mortlab.graduation.deviations import chi_square, pooled_starts
+from mortlab.graduation import models
+from mortlab.graduation.deviations import ENOUGH_EXPECTED, chi_square, pooled_starts
+from mortlab.graduation.life import HIGHEST_RATE, collapse
 from mortlab.graduation.life import graduated_table as graduated_table  # release 0.1 had both here
+from mortlab.graduation.poisson_rates import deviances
 from mortlab.graduation.result import Graduation
 from mortlab.graduation.result import compare_graduations as compare_graduations
 from mortlab.graduation.standard import Standard, with_standard
 from mortlab.graduation.surface import Counts, counts_of, is_surface, surface_cells
 
 MAX_DEGREE = 10
+WILD_RESIDUAL = 5.0  # beyond chance even among 10,000 cells
+WILD_SHARE = 0.2  # in millions of lives, a smaller miss is significant, and is left to the chi-square test
 _OPTIONS = {
     "whittaker": ("smoothing",),
     "standard": ("standard",),
@@ -107,33 +112,29 @@ def graduate(
     counts = counts_of(table)
 
     if method == "whittaker":
-        fit = models.whittaker_henderson(table, counts, smoothing)
+        fit = models.whittaker_henderson(counts, smoothing)
     elif method == "standard":
-        fit = models.against_standard(table)
+        fit = models.against_standard(counts)
     elif method == "spline":
-        fit = models.spline(table, df)
+        fit = models.spline(counts, df)
     elif method == "kernel":
-        fit = models.kernel(table)
+        fit = models.kernel(counts)
     else:
         added_terms = 1 + (makeham_degree or 0) if method == "makeham" else 0
-        fit = models.law(table, 1 if degree is None else degree, added_terms)
+        fit = models.law(counts, 1 if degree is None else degree, added_terms)
 
     rates = fit.rates.reshape(counts.deaths.shape)
     seen, expected = _tested_counts(counts, rates, pool)
     test = chi_square(seen, expected, fit.effective_df)
     notes = [*notes_of(table), *fit.notes]
-    faults = [fit.trouble]
-    if method != "kernel":  # the kernel has looked for these and warned already
-        faults += [
-            misfit.missed_deaths(counts, rates),
-            misfit.collapse(counts.ages, rates),
-            misfit.runaway(counts, rates),
-        ]
-        if any(faults):
+    faults = [fit.trouble] if fit.trouble else []
+    if method != "kernel":  # the kernel has looked for faults and warned already
+        remedy = "Try another method, or fewer parameters"
+        if misses := _misses(counts, rates):
+            faults += misses
             remedy = "Leave those ages out" + ", or try 'whittaker'" * (method != "whittaker")
-            remedy = remedy if any(faults[1:]) else "Try another method, or fewer parameters"
-            found = ". It ".join(filter(None, faults))
-            notes.append(Caution(f"The graduation ({fit.label}) {found}. {remedy}."))
+        if faults:
+            notes.append(Caution(f"The graduation ({fit.label}) {'. It '.join(faults)}. {remedy}."))
             warn_of(notes[-1:], FitWarning)
     if test.note:
         advice = "" if pool else " Use pool=True to merge neighbouring ages."
@@ -186,3 +187,23 @@ def _tested_counts(counts: Counts, rates: FloatArray, pool: bool) -> FloatArray:
     return np.hstack(
         [np.add.reduceat(year, pooled_starts(year[1]), axis=1) if pool else year for year in years]
     )
+
+
+def _misses(counts: Counts, rates: FloatArray) -> list[str]:
+    """The signs that the rates are plainly wrong, in words to follow "The graduation"."""
+    misses, ages = [], counts.ages
+    seen, due = counts.deaths, np.maximum(counts.exposure * rates, 1e-200)
+    squares = deviances(seen, due) * (abs(seen - due) > WILD_SHARE * seen)
+    if (wild := squares > WILD_RESIDUAL**2).any():
+        row, column = np.unravel_index(squares.argmax(), squares.shape)
+        year = "" if counts.years is None else f" in {counts.years[column]:g}"
+        misses.append(
+            f"cannot follow the rates at ages {summarise(ages[wild.any(axis=1)])}: at {ages[row]:g}{year} "
+            f"it expects {due[row, column]:,.1f} deaths, where {seen[row, column]:,.0f} were seen"
+        )
+    if fall := collapse(ages, rates):
+        misses.append(fall)
+    if (high := (rates > HIGHEST_RATE) & (seen < ENOUGH_EXPECTED)).any():
+        where = f"at ages {summarise(ages[high.any(axis=1)])}, where it has next to no deaths to go by"
+        misses.append(f"has rates above {HIGHEST_RATE} {where}")
+    return misses

@@ -5,7 +5,7 @@ spline and of Whittaker–Henderson come from a second, looser fit, whose bias i
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -20,15 +20,6 @@ DRAWS = 2000
 # The loose fit's posterior variance allows for more bias than is left, and would cover 98% of ages.
 # At twice its λ it lies between that and the sampling variance.
 POINTWISE_SMOOTHING = 2
-
-
-class Limits(Protocol):
-    """What a graduation keeps in order to give intervals."""
-
-    @property
-    def bands(self) -> tuple[str, ...]: ...
-
-    def limits(self, band: str, level: float) -> tuple[FloatArray, FloatArray]: ...
 
 
 def loosened(smoothing: Any, lines: Any = 1) -> Any:

@@ -7,15 +7,16 @@ import pandas as pd
 
 from mortlab._core.cells import cells
 from mortlab._core.result import add_notes, warn_of
+from mortlab._core.table import summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
-from mortlab.graduation.misfit import HIGHEST_RATE, collapse
 from mortlab.graduation.result import Graduation
 from mortlab.graduation.surface import Labelled, is_surface, surface_cells
-from mortlab.life_tables.old_ages import years_in_collapse
+from mortlab.life_tables.old_ages import collapsed, years_in_collapse
 from mortlab.life_tables.rows import judged
 from mortlab.life_tables.table import life_table
 
+HIGHEST_RATE = 2  # at which q is 1
 SLIVER = 1e-9  # of exposure, to carry the rate of an empty cell without giving it weight
 
 
@@ -63,6 +64,13 @@ def graduated_table(
         warn_of([judged(message, years_in_collapse(ages.to_numpy(), rates))], DataWarning)
         add_notes(life, message)
     return life
+
+
+def collapse(ages: pd.Index, rates: FloatArray) -> str:
+    """Words on the old ages whose rates, as ages x years, fall too low to trust; or nothing."""
+    if not (fallen := collapsed(ages.to_numpy(), rates).any(axis=1)).any():
+        return ""
+    return f"has rates at ages {summarise(ages[fallen])} that are under half of those at younger ages"
 
 
 def _look_up(rates: Labelled, rows: pd.DataFrame) -> pd.Series:

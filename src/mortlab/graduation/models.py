@@ -1,4 +1,4 @@
-"""The methods of `graduate`. Each takes closed cells and returns a `Fit`."""
+"""The methods of `graduate`. Each takes the `Counts` of closed cells and returns a `Fit`."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -13,13 +13,16 @@ from mortlab._core.options import check_number, refusal
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.graduation import intervals, poisson_rates
-from mortlab.graduation.surface import Counts, age_cells
-from mortlab.graduation.whittaker import whittaker
+from mortlab.graduation.poisson_rates import Solution
+from mortlab.graduation.surface import Counts
+from mortlab.graduation.whittaker import Whittaker, whittaker
 
 END_OF_CHILDHOOD = 10
 MAX_AGES = 500
 MAX_CELLS = 40_000
 MAX_SMOOTHING = 1e15
+
+Limits = intervals.Normal | intervals.Local | Whittaker  # each has `bands` and `limits(band, level)`
 
 
 @dataclass(frozen=True)
@@ -31,92 +34,79 @@ class Fit:
     names: tuple[str, ...] = ()
     params: FloatArray | None = None
     errors: FloatArray | None = None
-    limits: intervals.Limits | None = None
+    limits: Limits | None = None
     smoothing: float | tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
 
 
-def _counts(table: pd.DataFrame, parameters: int) -> tuple[FloatArray, FloatArray]:
-    deaths, exposure = (table[name].to_numpy(dtype=float) for name in ("deaths", "exposure"))
-    _check_enough(deaths, exposure, parameters)
-    return deaths, exposure
-
-
-def _check_enough(deaths: FloatArray, exposure: FloatArray, parameters: int) -> None:
+def _by_age(counts: Counts, parameters: int) -> tuple[FloatArray, FloatArray]:
+    """Deaths and exposure, which must be found at enough ages for so many parameters."""
+    deaths, exposure = counts.deaths.sum(axis=1), counts.exposure.sum(axis=1)
     for what, values, needed in (("exposure", exposure, parameters + 1), ("deaths", deaths, parameters)):
         if (count := np.count_nonzero(values)) < needed:
             raise DataError(f"This graduation needs {what} at {needed} ages or more; the table has {count}.")
+    return deaths, exposure
 
 
-def against_standard(table: pd.DataFrame) -> Fit:
-    deaths, exposure = _counts(table, 2)
-    log_standard = np.log(table["standard"].to_numpy())
+def against_standard(counts: Counts) -> Fit:
+    deaths, exposure = _by_age(counts, 2)
+    log_standard = np.log(counts.cells["standard"].to_numpy())
     if np.ptp(log_standard[deaths > 0]) < 1e-9:
         raise DataError("The standard has the same rate at every age with deaths, so no slope can be fitted.")
     design, to_powers = _polynomial(log_standard, 2)
-    solution = poisson_rates.log_linear(deaths, exposure, design)
-    return _parametric("against the standard", solution, ("beta0", "beta1"), to_powers, _trouble(solution))
+    solution = poisson_rates.maximise(deaths, exposure, design)
+    return _parametric("against the standard", solution, ("beta0", "beta1"), to_powers)
 
 
-def law(table: pd.DataFrame, degree: int, added_terms: int) -> Fit:
-    deaths, exposure = _counts(table, degree + 1 + added_terms)
-    ages = mid_age(table)
+def law(counts: Counts, degree: int, added_terms: int) -> Fit:
+    deaths, exposure = _by_age(counts, degree + 1 + added_terms)
+    ages = mid_age(counts.cells)
     design, to_powers = _polynomial(ages, degree + 1)
     names = (*(f"alpha{j}" for j in range(added_terms)), *(f"beta{j}" for j in range(degree + 1)))
     if not added_terms:
-        solution = poisson_rates.log_linear(deaths, exposure, design)
+        solution = poisson_rates.maximise(deaths, exposure, design)
         label = "Gompertz" + (f", degree {degree}" if degree > 1 else "")
-        return _parametric(label, solution, names, to_powers, _trouble(solution))
+        return _parametric(label, solution, names, to_powers)
     added, added_to_powers = _polynomial(ages, added_terms)
     solution = poisson_rates.makeham(deaths, exposure, design, added)
     label = "Gompertz–Makeham" + (f", degrees {added_terms - 1} and {degree}" if len(names) > 3 else "")
-    trouble = _trouble(solution)
     exponential_share = 1 - added @ solution.coefficients[:added_terms] / solution.rates
     if exponential_share.max() > 1e4:
-        age = table["age"].iloc[exponential_share.argmax()]
-        trouble = f"ended on a bound: the rate at age {age:g} falls to zero"
+        age = counts.ages[exponential_share.argmax()]
+        solution.trouble = f"ended on a bound: the rate at age {age:g} falls to zero"
     elif np.sum(exponential_share > 1e-3) <= degree:
-        trouble = "ran off: its exponential term fits only the deaths at the end of the range"
-    return _parametric(label, solution, names, scipy.linalg.block_diag(added_to_powers, to_powers), trouble)
+        solution.trouble = "ran off: its exponential term fits only the deaths at the end of the range"
+    return _parametric(label, solution, names, scipy.linalg.block_diag(added_to_powers, to_powers))
 
 
-def spline(table: pd.DataFrame, df: float | None) -> Fit:
-    deaths, exposure = _counts(table, 3)
-    if len(table) > MAX_AGES:
-        raise DataError(f"The spline takes up to {MAX_AGES} ages; the table has {len(table)}.")
+def spline(counts: Counts, df: float | None) -> Fit:
+    deaths, exposure = _by_age(counts, 3)
+    if len(deaths) > MAX_AGES:
+        raise DataError(f"The spline takes up to {MAX_AGES} ages; the table has {len(deaths)}.")
     most = np.count_nonzero(deaths)
     if df is not None and not (isinstance(df, Real) and 2 <= df < most):
         raise refusal("df", df, f"at least 2 and below {most}, the ages with deaths")
-    solution, limits = poisson_rates.spline(deaths, exposure, smoothing_axis(table), df)
-    trouble = _trouble(solution)
+    solution, limits = poisson_rates.spline(deaths, exposure, smoothing_axis(counts.cells), df)
     if df is not None and abs(solution.effective_df - df) > 1e-3:
-        trouble = f"reached {solution.effective_df:.2f} effective parameters, not {df:g}"
-    return Fit("smoothing spline", solution.rates, solution.effective_df, trouble, limits=limits)
+        solution.trouble = f"reached {solution.effective_df:.2f} effective parameters, not {df:g}"
+    return Fit("smoothing spline", solution.rates, solution.effective_df, solution.trouble, limits=limits)
 
 
-def whittaker_henderson(table: pd.DataFrame, counts: Counts, smoothing: object) -> Fit:
-    deaths, exposure, ages, years = counts
-    _check_enough(deaths.sum(axis=1), exposure.sum(axis=1), 2)
+def whittaker_henderson(counts: Counts, smoothing: object) -> Fit:
+    deaths, exposure, cells, years = counts
+    _by_age(counts, 2)  # refuses too few
     if max(deaths.shape) > MAX_AGES or deaths.size > MAX_CELLS:
         raise DataError(
             f"Whittaker–Henderson takes up to {MAX_AGES} ages or years and {MAX_CELLS:,} cells; "
-            f"the table has {len(ages)} by {deaths.shape[1]}."
+            f"the table has {len(cells)} by {deaths.shape[1]}."
         )
     weights = None if smoothing is None else _smoothing(smoothing, surface=years is not None)
-    if years is None:
-        positions = [smoothing_axis(table), np.zeros(1)]
-    else:
-        positions = [smoothing_axis(age_cells(table)), years.to_numpy(dtype=float)]
+    positions = [smoothing_axis(cells), np.zeros(1) if years is None else years.to_numpy(dtype=float)]
     fit = whittaker(deaths, exposure, positions, weights)
     along_age, along_year = map(float, fit.smoothing)
-    return Fit(
-        "Whittaker–Henderson",
-        np.exp(fit.log_rates),
-        fit.effective_df,
-        "" if fit.converged else "did not converge",
-        limits=fit,
-        smoothing=along_age if years is None else (along_age, along_year),
-    )
+    chosen = along_age if years is None else (along_age, along_year)
+    rates, trouble = np.exp(fit.log_rates), "" if fit.converged else "did not converge"
+    return Fit("Whittaker–Henderson", rates, fit.effective_df, trouble, limits=fit, smoothing=chosen)
 
 
 def smoothing_axis(cells: pd.DataFrame) -> FloatArray:
@@ -137,18 +127,16 @@ def _smoothing(given: object, *, surface: bool) -> FloatArray:
     return np.array([check_number("smoothing", value, above=0, most=MAX_SMOOTHING) for value in pair])
 
 
-def kernel(table: pd.DataFrame) -> Fit:
+def kernel(counts: Counts) -> Fit:
     from mortlab.beta_kernel.fit import graduate_kernel
 
-    result = graduate_kernel(table)
-    q = result.fitted.reindex(table["age"]).to_numpy()
+    result = graduate_kernel(counts.cells)
+    q = result.fitted.reindex(counts.ages).to_numpy()
     trouble = "" if result.converged else "did not converge"
     if result.at_bound:
         trouble = "ended on a bound of the bandwidth"
-    limits = intervals.Local(result, table["age"].to_numpy())
-    return Fit(
-        "beta kernel", q / (1 - q / 2), result.effective_df, trouble, limits=limits, notes=result.notes
-    )
+    rates, limits = q / (1 - q / 2), intervals.Local(result, counts.ages.to_numpy())
+    return Fit("beta kernel", rates, result.effective_df, trouble, limits=limits, notes=result.notes)
 
 
 def _polynomial(x: FloatArray, terms: int) -> tuple[FloatArray, FloatArray]:
@@ -160,18 +148,12 @@ def _polynomial(x: FloatArray, terms: int) -> tuple[FloatArray, FloatArray]:
     return np.vander(scaled(x), terms, increasing=True), to_powers
 
 
-def _trouble(solution: poisson_rates.Solution) -> str:
-    return "" if solution.converged else "did not converge: the data do not determine its parameters"
-
-
-def _parametric(
-    label: str, solution: poisson_rates.Solution, names: tuple[str, ...], to_powers: FloatArray, trouble: str
-) -> Fit:
+def _parametric(label: str, solution: Solution, names: tuple[str, ...], to_powers: FloatArray) -> Fit:
     errors, limits = np.full(len(names), np.nan), None
-    if not trouble:
+    if not solution.trouble:
         root = poisson_rates.covariance_root(solution.information)
         errors = np.linalg.norm(to_powers @ root, axis=1)
         log_root = solution.slopes @ root / solution.rates[:, None]
         limits = intervals.Normal(np.log(solution.rates), dict.fromkeys(intervals.BANDS, log_root))
     params = to_powers @ solution.coefficients
-    return Fit(label, solution.rates, len(names), trouble, names, params, errors, limits)
+    return Fit(label, solution.rates, len(names), solution.trouble, names, params, errors, limits)

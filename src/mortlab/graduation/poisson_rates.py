@@ -14,30 +14,7 @@ from mortlab._types import FloatArray
 from mortlab.graduation import intervals
 
 
-@dataclass(frozen=True)
-class Model:
-    """Rates m = added @ alpha + exp(design @ beta). The coefficients are alpha, then beta."""
-
-    deaths: FloatArray
-    exposure: FloatArray
-    design: FloatArray
-    added: FloatArray
-
-    def rates(self, coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The rates, and their derivatives by the coefficients."""
-        alpha, beta = np.split(coefficients, [self.added.shape[1]])
-        growth = np.exp(np.clip(self.design @ beta, -200, 200))
-        return self.added @ alpha + growth, np.hstack([self.added, growth[:, None] * self.design])
-
-    def deviance(self, rates: FloatArray) -> float:
-        if rates.min() <= 0:
-            return np.inf
-        seen = self.exposure > 0
-        deaths, expected = self.deaths[seen], (self.exposure * rates)[seen]
-        return float(2 * np.sum(xlogy(deaths, deaths / expected) - (deaths - expected)))
-
-
-@dataclass(frozen=True)
+@dataclass
 class Solution:
     coefficients: FloatArray
     rates: FloatArray
@@ -45,48 +22,64 @@ class Solution:
     objective: float  # deviance plus penalty
     information: FloatArray  # Fisher's, penalty included
     effective_df: float
-    converged: bool
+    trouble: str  # empty if it converged
 
 
-def maximise(model: Model, start: FloatArray, penalty: FloatArray | None = None) -> Solution:
-    """Minimise deviance + sum(penalty * coefficients**2) by Fisher scoring."""
+def maximise(
+    deaths: FloatArray,
+    exposure: FloatArray,
+    design: FloatArray,
+    added: FloatArray | None = None,
+    start: FloatArray | None = None,
+    penalty: FloatArray | None = None,
+) -> Solution:
+    """Fit the rates m = added @ alpha + exp(design @ beta). The coefficients are alpha, then beta.
+
+    Fisher scoring minimises deviance + sum(penalty * coefficients**2), by default from the overall rate.
+    Without `added` and `penalty`, this is the Poisson GLM with a log link and the offset log(exposure).
+    """
+    if added is None:
+        added = design[:, :0]
+    if start is None:
+        start = np.linalg.lstsq(design, np.full(len(design), np.log(deaths.sum() / exposure.sum())))[0]
     ridge = np.zeros(len(start)) if penalty is None else penalty
 
+    def rates_and_slopes(coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
+        alpha, beta = np.split(coefficients, [added.shape[1]])
+        growth = np.exp(np.clip(design @ beta, -200, 200))
+        return added @ alpha + growth, np.hstack([added, growth[:, None] * design])
+
     def likelihood(coefficients: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        rates, slopes = model.rates(coefficients)
-        score = slopes.T @ (model.deaths / rates - model.exposure) - ridge * coefficients
-        information = slopes.T @ (slopes * (model.exposure / rates)[:, None]) + np.diag(ridge)
-        return -(model.deviance(rates) + float(ridge @ coefficients**2)) / 2, score, information
+        rates, slopes = rates_and_slopes(coefficients)
+        score = slopes.T @ (deaths / rates - exposure) - ridge * coefficients
+        information = slopes.T @ (slopes * (exposure / rates)[:, None]) + np.diag(ridge)
+        deviance = deviances(deaths, exposure * rates)[exposure > 0].sum() if rates.min() > 0 else np.inf
+        return -float(deviance + ridge @ coefficients**2) / 2, score, information
 
-    noise = 1e-14 * (1 + model.deaths.sum())
+    noise = 1e-14 * (1 + deaths.sum())
     best = newton.maximise(likelihood, start, solve=_solve, tolerance=1e-13, noise=noise, max_iterations=500)
-    converged = bool(abs(best.score @ _solve(best.information, best.score)) < 1e-6) and best.levelled_off
-    shrinkage = np.trace(_solve(best.information, np.diag(ridge))) if ridge.any() else 0.0
-    rates, slopes = model.rates(best.params)
-    return Solution(
-        best.params, rates, slopes, -2 * best.loglik, best.information, len(start) - shrinkage, converged
-    )
+    converged = abs(best.score @ _solve(best.information, best.score)) < 1e-6 and best.levelled_off
+    trouble = "" if converged else "did not converge: the data do not determine its parameters"
+    df = len(start) - (np.trace(_solve(best.information, np.diag(ridge))) if ridge.any() else 0.0)
+    rates, slopes = rates_and_slopes(best.params)
+    return Solution(best.params, rates, slopes, -2 * best.loglik, best.information, df, trouble)
 
 
-def log_linear(deaths: FloatArray, exposure: FloatArray, design: FloatArray) -> Solution:
-    """The Poisson GLM with a log link and the offset log(exposure)."""
-    model = Model(deaths, exposure, design, design[:, :0])
-    return maximise(model, _level(model))
+def deviances(deaths: FloatArray, expected: FloatArray) -> FloatArray:
+    """Each cell's part of the Poisson deviance."""
+    return 2 * (xlogy(deaths, deaths / expected) - (deaths - expected))
 
 
 def makeham(deaths: FloatArray, exposure: FloatArray, design: FloatArray, added: FloatArray) -> Solution:
     """The best of three starts: no added term, and constants below and near the lowest rates."""
-    model = Model(deaths, exposure, design, added)
-    gompertz = log_linear(deaths, exposure, design)
-    lowest = max(gompertz.rates.min(), 1e-6)
-    typical = np.median(gompertz.rates)
+    gompertz = maximise(deaths, exposure, design).rates
     solutions = []
-    for constant in (0.0, -lowest, typical / 2):
-        rest = np.log(np.maximum(gompertz.rates - constant, gompertz.rates / 20))
-        start = np.r_[constant, np.zeros(added.shape[1] - 1), np.linalg.lstsq(design, rest)[0]]
-        if model.rates(start)[0].min() > 0:
-            solutions.append(maximise(model, start))
-    return min(solutions, key=lambda solution: solution.objective - 1e-6 * solution.converged)
+    for constant in (0.0, -max(gompertz.min(), 1e-6), np.median(gompertz) / 2):
+        beta = np.linalg.lstsq(design, np.log(np.maximum(gompertz - constant, gompertz / 20)))[0]
+        if constant + np.exp(np.clip(design @ beta, -200, 200)).min() > 0:
+            start = np.r_[constant, np.zeros(added.shape[1] - 1), beta]
+            solutions.append(maximise(deaths, exposure, design, added, start))
+    return min(solutions, key=lambda solution: solution.objective + 1e-6 * bool(solution.trouble))
 
 
 def spline(
@@ -94,14 +87,14 @@ def spline(
 ) -> tuple[Solution, intervals.Normal]:
     """The cubic smoothing spline for log m with `df` effective parameters (or REML's), and its limits."""
     basis, roughness = _spline_basis(ages)
-    model = Model(deaths, exposure, basis, basis[:, :0])
     solved: dict[float, Solution] = {}
 
     def fit(log_weight: float) -> Solution:
         if log_weight not in solved:
             nearest = min(solved, key=lambda other: abs(other - log_weight), default=None)
-            start = _level(model) if nearest is None else solved[nearest].coefficients
-            solved[log_weight] = maximise(model, start, np.exp(log_weight) * roughness)
+            start = None if nearest is None else solved[nearest].coefficients
+            penalty = np.exp(log_weight) * roughness
+            solved[log_weight] = maximise(deaths, exposure, basis, start=start, penalty=penalty)
         return solved[log_weight]
 
     def reml(log_weight: float) -> float:
@@ -150,12 +143,6 @@ def _spline_basis(ages: FloatArray) -> tuple[FloatArray, FloatArray]:
     overlap = np.diag((gaps[:-1] + gaps[1:]) / 3) + beside + beside.T
     _, singular, basis = np.linalg.svd(np.linalg.solve(np.linalg.cholesky(overlap), second_differences))
     return basis[::-1].T, np.r_[0.0, 0.0, singular[::-1] ** 2]
-
-
-def _level(model: Model) -> FloatArray:
-    """The coefficients that give every age the overall death rate."""
-    level = np.log(model.deaths.sum() / model.exposure.sum())
-    return np.linalg.lstsq(model.design, np.full(len(model.design), level))[0]
 
 
 def _solve(matrix: FloatArray, right: FloatArray) -> FloatArray:

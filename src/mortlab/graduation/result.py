@@ -12,7 +12,7 @@ from mortlab._core.options import check_choice, check_level
 from mortlab._core.result import Result
 from mortlab._core.table import describe
 from mortlab.errors import DataError
-from mortlab.graduation.intervals import Limits
+from mortlab.graduation.models import Limits
 from mortlab.graduation.surface import Labelled, age_cells, counts_of
 
 

@@ -14,6 +14,7 @@ from scipy.special import bdtr, gammainc, gammaincc, ndtr
 from mortlab._types import FloatArray
 from mortlab.graduation.deviations import TOLERATED, Outcome, small_counts
 
+COUNTS = ("signs", "signs_approximate")
 PATTERNS = ("changes_of_sign", "grouping_of_signs", "runs")
 TRUE_CHANCES = "by each cell's true chance"
 
@@ -21,19 +22,19 @@ TRUE_CHANCES = "by each cell's true chance"
 def sign_tests(deaths: FloatArray, expected: FloatArray) -> dict[str, Outcome]:
     signed = np.abs(deaths - expected) > 1e-12 * expected  # an exact tie has no sign
     positive = (deaths > expected)[signed]
-    if not len(positive):
-        return dict.fromkeys(
-            ("signs", "signs_approximate", *PATTERNS), Outcome(np.nan, np.nan, "all deviations are 0")
-        )
+    n, plus = len(positive), int(positive.sum())
+    if n == 0:
+        return dict.fromkeys(COUNTS + PATTERNS, Outcome(np.nan, np.nan, "all deviations are 0"))
     chances = _unfair_chances(tuple(expected[signed]))
-    tests = (
-        _fair_counts(int(positive.sum()), len(positive))
-        if chances is None
-        else _true_counts(int(positive.sum()), chances)
-    )
-    if len(positive) < 3:
-        return tests | dict.fromkeys(PATTERNS, Outcome(np.nan, np.nan, "needs three deviations or more"))
-    return tests | (_fair_patterns(positive) if chances is None else _true_patterns(positive, chances))
+    changes = int(np.sum(positive[1:] != positive[:-1]))
+    groups = int(positive[0] + np.sum(positive[1:] & ~positive[:-1]))
+    if n < 3:
+        patterns = [Outcome(np.nan, np.nan, "needs three deviations or more")] * 3
+    elif chances is None:
+        patterns = _fair_patterns(changes, groups, plus, n - plus)
+    else:
+        patterns = _true_patterns(changes, groups, chances)
+    return dict(zip(COUNTS + PATTERNS, _counts(plus, n, chances) + patterns, strict=True))
 
 
 @lru_cache(maxsize=8)
@@ -69,70 +70,43 @@ def _binomial_p(positives: NDArray[np.int_] | int, n: int) -> FloatArray:
     return np.minimum(1.0, 2 * bdtr(np.minimum(positives, n - positives), n, 0.5))
 
 
-def _approximate(excess: float, variance: float, note: str) -> Outcome:
-    z = np.sign(excess) * max(abs(excess) - 0.5, 0) / np.sqrt(variance)
-    return Outcome(z + 0.0, 2 * ndtr(-abs(z)), note)
+def _counts(plus: int, n: int, chances: tuple[float, ...] | None) -> list[Outcome]:
+    note, corrected = f"{plus} of {n} deviations are positive", "with continuity correction"
+    if chances is None:
+        exact, mean, variance = float(_binomial_p(plus, n)), n / 2, n / 4
+    else:
+        each, mean = _distribution(chances, "positives"), sum(chances)
+        exact = min(1.0, 2 * each[: plus + 1].sum(), 2 * each[plus:].sum())
+        variance = sum(chance * (1 - chance) for chance in chances)
+        note += f"; {mean:.1f} expected {TRUE_CHANCES}"
+        corrected += f", {TRUE_CHANCES}"
+    z = np.sign(plus - mean) * max(abs(plus - mean) - 0.5, 0) / np.sqrt(variance)
+    return [Outcome(plus, exact, note), Outcome(z + 0.0, 2 * ndtr(-abs(z)), corrected)]
 
 
-def _fair_counts(positives: int, n: int) -> dict[str, Outcome]:
-    return {
-        "signs": Outcome(
-            positives, float(_binomial_p(positives, n)), f"{positives} of {n} deviations are positive"
-        ),
-        "signs_approximate": _approximate(positives - n / 2, n / 4, "with continuity correction"),
-    }
-
-
-def _true_counts(positives: int, chances: tuple[float, ...]) -> dict[str, Outcome]:
-    each, mean = _distribution(chances, "positives"), sum(chances)
-    exact = min(1.0, 2 * each[: positives + 1].sum(), 2 * each[positives:].sum())
-    note = f"{positives} of {len(chances)} deviations are positive; {mean:.1f} expected {TRUE_CHANCES}"
-    variance = sum(chance * (1 - chance) for chance in chances)
-    return {
-        "signs": Outcome(positives, exact, note),
-        "signs_approximate": _approximate(
-            positives - mean, variance, f"with continuity correction, {TRUE_CHANCES}"
-        ),
-    }
-
-
-def _changes_and_groups(positive: NDArray[np.bool_]) -> tuple[int, int]:
-    return int(np.sum(positive[1:] != positive[:-1])), int(
-        positive[0] + np.sum(positive[1:] & ~positive[:-1])
-    )
-
-
-def _true_patterns(positive: NDArray[np.bool_], chances: tuple[float, ...]) -> dict[str, Outcome]:
+def _true_patterns(changes: int, groups: int, chances: tuple[float, ...]) -> list[Outcome]:
     def too_few(count: int, what: str, more: int = 0) -> Outcome:
         each = _distribution(chances, what)
         mean = each @ np.arange(len(each)) + more
         return Outcome(count + more, min(1.0, each[: count + 1].sum()), f"{mean:.1f} expected {TRUE_CHANCES}")
 
-    changes, groups = _changes_and_groups(positive)
-    tests = too_few(changes, "changes"), too_few(groups, "groups"), too_few(changes, "changes", 1)
-    return dict(zip(PATTERNS, tests, strict=True))
+    return [too_few(changes, "changes"), too_few(groups, "groups"), too_few(changes, "changes", more=1)]
 
 
-def _fair_patterns(positive: NDArray[np.bool_]) -> dict[str, Outcome]:
-    n, plus = len(positive), int(positive.sum())
-    minus, (changes, groups) = n - plus, _changes_and_groups(positive)
-    if plus and minus:
-        few_groups = sum(_splits(plus, g) * comb(minus + 1, g) for g in range(1, groups + 1))
-        few_runs = sum(
-            _splits(plus, r // 2) * _splits(minus, r - r // 2)
-            + _splits(minus, r // 2) * _splits(plus, r - r // 2)
-            for r in range(2, changes + 2)
-        )
-        orders = comb(n, plus)
-        grouping = Outcome(groups, few_groups / orders, f"{plus * (minus + 1) / n:.1f} expected")
-        runs = Outcome(changes + 1, few_runs / orders, f"{1 + 2 * plus * minus / n:.1f} expected")
-    else:
-        grouping, runs = (Outcome(count, 1.0, "all signs are the same") for count in (groups, 1))
-    return {
-        "changes_of_sign": Outcome(changes, bdtr(changes, n - 1, 0.5), f"{(n - 1) / 2:.1f} expected"),
-        "grouping_of_signs": grouping,
-        "runs": runs,
-    }
+def _fair_patterns(changes: int, groups: int, plus: int, minus: int) -> list[Outcome]:
+    n, runs = plus + minus, changes + 1
+    changing = Outcome(changes, bdtr(changes, n - 1, 0.5), f"{(n - 1) / 2:.1f} expected")
+    if changes == 0:
+        return [changing, *(Outcome(count, 1.0, "all signs are the same") for count in (groups, runs))]
+    few_groups = sum(_splits(plus, g) * comb(minus + 1, g) for g in range(1, groups + 1))
+    halves = [(r // 2, r - r // 2) for r in range(2, runs + 1)]
+    shares = halves + [(more, fewer) for fewer, more in halves]  # either sign may come first
+    few_runs = sum(_splits(plus, up) * _splits(minus, down) for up, down in shares)
+    return [
+        changing,
+        Outcome(groups, few_groups / comb(n, plus), f"{plus * (minus + 1) / n:.1f} expected"),
+        Outcome(runs, few_runs / comb(n, plus), f"{1 + 2 * plus * minus / n:.1f} expected"),
+    ]
 
 
 def _splits(items: int, runs: int) -> int:

@@ -1,17 +1,21 @@
-"""The rates of a standard, laid beside the cells of a table."""
+"""The rates of a standard, laid beside the cells of a table, and what age groups leave in doubt."""
 
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import scipy  # its submodules load on first use
 
-from mortlab._core.cells import bounds, cells, span, with_intervals
-from mortlab._core.result import add_notes
+from mortlab._core.cells import bounds, cells, mid_age, span, with_intervals
+from mortlab._core.result import Caution, add_notes
 from mortlab._core.table import parse_sex, schedule, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 
 Standard: TypeAlias = pd.Series | pd.DataFrame
+
+# By how much, for each year of age, the exposure within groups may rise or fall faster than between them.
+DOUBT = 0.03
 
 
 def with_standard(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
@@ -40,7 +44,7 @@ def standard_rates(table: pd.DataFrame, standard: Standard) -> FloatArray:
     An open group is matched only by the same open group; a standard that does not say whether its last
     age is open is taken to end as the table does.
     """
-    frame = standard_cells(table, standard)
+    frame = _standard_cells(table, standard)
     starts, ends = bounds(frame)
     mx = frame["mx"].to_numpy(dtype=float)
     rates = np.full(len(table), np.nan)
@@ -50,11 +54,49 @@ def standard_rates(table: pd.DataFrame, standard: Standard) -> FloatArray:
         if len(widths) == 1 and starts[inside][0] == start and ends[inside][0] == end:
             rates[row] = mx[inside][0]
         elif np.isfinite(end) and widths.sum() == end - start:
-            rates[row] = stationary_rate(mx[inside], widths)
+            rates[row] = _stationary_rate(mx[inside], widths)
     return np.where(rates > 0, rates, np.nan)
 
 
-def standard_cells(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
+def grouping_error(table: pd.DataFrame, standard: Standard) -> str:
+    """A sentence on the ratio that a true standard could show, or nothing for single ages.
+
+    `table` is the result of `with_standard`, with exposure. A group's expected deaths assume the standard's
+    stationary population within it. The bounds put all its lives at its lowest or highest rate instead. The
+    narrower range tilts them as the exposure changes between the groups on either side, give or take `DOUBT`.
+    The sentence is a caution if the range reaches beyond half a standard error of the ratio.
+    """
+    closed = table[~table["open_interval"]]
+    if not (closed["width"] >= 2).any():
+        return ""
+    rates = _standard_cells(table, standard).query("mx > 0 and not open_interval")
+    if len(rates) < 2:
+        return Caution("Grouped ages can move the ratio, and one standard rate cannot show how far.")
+    density = np.log(closed["exposure"] / closed["width"]).to_numpy()
+    tilts = np.gradient(density, mid_age(closed)) if len(closed) > 1 else [0.0]
+    log_rate = scipy.interpolate.make_interp_spline(mid_age(rates), np.log(rates["mx"]), k=1)  # extrapolates
+    factors = np.ones((len(table), 4))  # only the last row can be open
+    for row, (age, width, tilt) in enumerate(zip(closed["age"], closed["width"], tilts, strict=True)):
+        if width >= 2:
+            years = np.arange(round(width))
+            within = np.exp(log_rate(age + years))
+            usual = [np.average(within, weights=np.exp((tilt + more) * years)) for more in (-DOUBT, DOUBT)]
+            assumed = _stationary_rate(within, np.ones(len(years)))
+            factors[row] = np.array([within.min(), within.max(), *sorted(usual)]) / assumed
+    expected = table["exposure"] * table["standard"]
+    least, most, low, high = np.average(factors, axis=0, weights=expected)
+    extremes = f"{least:.2f} to {most:.2f}"
+    if len(closed) < 3:
+        low, high = least, most
+        reads = f"anything from {extremes}, since the numbers at each age within a group are not known"
+    else:
+        smoothly = "if the numbers at each age change smoothly from group to group"
+        reads = f"{low:.3f} to {high:.3f} {smoothly}, and {extremes} at the extremes"
+    sentence = f"The grouping alone can make a true ratio of 1 read {reads}."
+    return Caution(sentence) if max(1 - low, high - 1) > 0.5 / np.sqrt(expected.sum()) else sentence
+
+
+def _standard_cells(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
     """The standard's own cells, with their `mx`."""
     frame = _one_schedule(standard, table)
     if "open_interval" not in frame:
@@ -63,7 +105,7 @@ def standard_cells(table: pd.DataFrame, standard: Standard) -> pd.DataFrame:
     return with_intervals(frame)
 
 
-def stationary_rate(mx: FloatArray, widths: FloatArray) -> float:
+def _stationary_rate(mx: FloatArray, widths: FloatArray) -> float:
     """Deaths over person-years of a cohort that passes through consecutive cells."""
     hazard = mx * widths
     survivors = np.exp(hazard - np.cumsum(hazard))

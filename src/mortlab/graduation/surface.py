@@ -44,8 +44,12 @@ class Counts(NamedTuple):
 
     deaths: FloatArray
     exposure: FloatArray
-    ages: pd.Index
+    cells: pd.DataFrame  # a row of the table for each age
     years: pd.Index | None
+
+    @property
+    def ages(self) -> pd.Index:
+        return pd.Index(self.cells["age"].to_numpy(), name="age")
 
     def labelled(self, values: FloatArray, name: str) -> Labelled:
         """Values of these cells, as a Series of that name or as a DataFrame."""
@@ -58,10 +62,8 @@ def counts_of(table: pd.DataFrame) -> Counts:
     """A cell of a surface that has no row is empty."""
     counts = np.array([table[name].to_numpy(dtype=float) for name in ("deaths", "exposure")])
     if not is_surface(table):
-        return Counts(
-            counts[0, :, None], counts[1, :, None], pd.Index(table["age"].to_numpy(), name="age"), None
-        )
+        return Counts(counts[0, :, None], counts[1, :, None], table, None)
     (ages, rows), (years, columns) = (np.unique(table[key], return_inverse=True) for key in ("age", "year"))
     grids = np.zeros((2, len(ages), len(years)))
     grids[:, rows, columns] = counts
-    return Counts(grids[0], grids[1], pd.Index(ages, name="age"), pd.Index(years, name="year"))
+    return Counts(grids[0], grids[1], age_cells(table), pd.Index(years, name="year"))

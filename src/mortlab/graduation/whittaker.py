@@ -86,10 +86,8 @@ class Grid:
 
         def likelihood(log_rates: FloatArray) -> tuple[float, FloatArray, FloatArray]:
             expected = self.exposure * np.exp(np.minimum(log_rates, 200))
-            loglik, score = (
-                (self.deaths * log_rates - expected - self._saturated).sum(),
-                self.deaths - expected,
-            )
+            loglik = (self.deaths * log_rates - expected - self._saturated).sum()
+            score = self.deaths - expected
             for axis in self.axes:
                 penalty, pull = self.penalty(log_rates, axis)
                 loglik -= smoothing[axis] * penalty / 2
