@@ -59,10 +59,8 @@ def test_the_usual_figure_has_local_limits():
     assert shape.get_paths()[0].vertices[:, 1].max() == SCHEDULE.interval("local")[1].max()
 
 
-def test_a_level_plot_labels_the_middle_of_each_cell():
-    ax = plot.exposure(SURFACE).axes[0]
-    assert [float(label.get_text()) for label in ax.get_yticklabels()] == list(1979.5 + ax.get_yticks())
-    assert not ax.yaxis_inverted() and ax.figure.get_visible()
+def test_a_level_plot_centres_each_cell_on_its_age_and_year():
+    assert plot.exposure(SURFACE).axes[0].axis() == (49.5, 61.5, 1979.5, 1989.5)
 
 
 def test_one_age_of_a_surface_runs_along_the_years():

@@ -4,13 +4,16 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from mortlab.plots._text import RATE_LABEL
+from mortlab.plots._text import AGE_LABEL, RATE_LABEL, YEAR_LABEL
 
+AXIS_LABELS = {"age": AGE_LABEL, "year": YEAR_LABEL, "duration": "Duration (years)"}
 _DIGITS = 9  # far finer than a pixel, and far coarser than round-off
 _STEPS = [1, 2, 5, 10]
 
@@ -42,6 +45,20 @@ def settled(first: float, last: float, *, log: bool) -> tuple[float, float]:
 def whole_ticks(axis: Axis, most: int = 7) -> None:
     """Ticks at round ages or years, with at most `most` steps between them."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=_STEPS))
+
+
+def time_axis(axis: Axis, name: str, most: int = 7) -> None:
+    """Label an axis of "age", "year" or "duration", and tick it at round values."""
+    axis.set_label_text(AXIS_LABELS[name])
+    whole_ticks(axis, most)
+
+
+def cell_map(ax: Axes, values: pd.DataFrame, **options: Any) -> QuadMesh:
+    """Colour a cell for each value, with the columns across and the index upwards, each a `time_axis`."""
+    ax.grid(False)
+    time_axis(ax.xaxis, values.columns.name)
+    time_axis(ax.yaxis, values.index.name)
+    return ax.pcolormesh(values.columns, values.index, values, **options)
 
 
 def whole_values(first: float, last: float, most: int, fewest: int = 2) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Figures of the frailty atlas: maps by population and year, and verdicts against size."""
 
-from collections.abc import Mapping
 from textwrap import fill
 from typing import Any
 
@@ -8,12 +7,12 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
+from numpy.typing import ArrayLike
 
 from mortlab._core.table import SEX_PLURALS
 from mortlab.frailty.fit import USABLE
@@ -29,6 +28,7 @@ __all__ = ["against_size", "detection", "endings", "variance", "variance_trends"
 
 SIGMA2_LABEL = "Variance of gamma frailty σ²"
 SEX_COLOURS = {"female": VERMILION, "male": BLUE}
+_ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 5, "borderaxespad": 0.1}
 
 
 @styled
@@ -68,10 +68,14 @@ def winners(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 @styled
 def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The variance of gamma frailty by population and year."""
-    figure, ax = _canvas(atlas, ax)
     bar = {"label": SIGMA2_LABEL, "extend": "max", "aspect": 30, "pad": 0.015, "fraction": 0.07}
-    _heat_map(ax, atlas, usable_sigma2(atlas).to_numpy(), cmap=SEQUENTIAL, vmin=0, vmax=0.5, cbar_kws=bar)
-    _label(ax, atlas, "how large is σ²?", {}, ~atlas["status_gamma"].isin(USABLE))
+    scale = {"cmap": SEQUENTIAL, "vmin": 0, "vmax": 0.5, "cbar_kws": bar}
+    figure, ax = _map(atlas, usable_sigma2(atlas), "how large is σ²?", ax, **scale)
+    trouble = _by_year(atlas, ~atlas["status_gamma"].isin(USABLE)) == 1
+    if trouble.any(axis=None):
+        (rows, columns), size = np.nonzero(trouble), min(4, 600 / len(trouble.columns))
+        ax.plot(columns + 0.5, rows + 0.5, "x", color=INK, ms=size, label="Ran off or failed")
+        ax.legend(**_ABOVE)
     return figure
 
 
@@ -80,7 +84,7 @@ def variance_trends(atlas: pd.DataFrame) -> Figure:
     """The variance of gamma frailty by year, in a panel for each population. Crosses are above the scale."""
     points = usable_sigma2(atlas).astype(float).reset_index()
     top = min(max(1.05 * points["sigma2"].fillna(0).max(), 0.1), 0.8)
-    order = _rows(atlas).unique("population")
+    order = _by_size(atlas)
     columns = min(len(order), 5)
     colours = {sex: SEX_COLOURS.get(sex, GREY) for sex in points["sex"].unique()}
     points["panel"] = order.get_indexer(points["population"])  # seaborn would read a `$` in a name as TeX
@@ -146,65 +150,52 @@ def _name_sizes(ax: Axes, sizes: pd.Series) -> None:
     top.set_xticks([], minor=True)
 
 
-def _rows(atlas: pd.DataFrame) -> pd.MultiIndex:
-    """Sex by sex, the largest population first."""
-    sizes = atlas["deaths"].groupby("population").median().sort_values(ascending=False)
-    rows = pd.MultiIndex.from_product([atlas.index.unique("sex"), sizes.index], names=["sex", "population"])
-    return rows[rows.isin(_row_of_each(atlas))]
+def _by_size(atlas: pd.DataFrame) -> pd.Index:
+    """The populations, the largest first."""
+    return atlas["deaths"].groupby("population").median().sort_values(ascending=False).index
 
 
-def _row_of_each(atlas: pd.DataFrame) -> pd.MultiIndex:
-    return atlas.index.droplevel("year").reorder_levels(["sex", "population"])
+def _by_year(atlas: pd.DataFrame, values: ArrayLike) -> pd.DataFrame:
+    """A value for each schedule, in a column for every year. The rows go by sex, then by size."""
+    grid = pd.Series(values, atlas.index, float).unstack("year").reorder_levels(["sex", "population"])
+    rows = pd.MultiIndex.from_product([atlas.index.unique("sex"), _by_size(atlas)])
+    years = range(int(grid.columns.min()), int(grid.columns.max()) + 1)
+    return grid.reindex(index=rows[rows.isin(grid.index)], columns=years)
 
 
-def _canvas(atlas: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes]:
-    """Fixed margins, in inches: working out a layout would take as long as all the drawing."""
-    rows = _rows(atlas)
-    height = 1.5 + 0.21 * max(len(rows), 5)
-    left = min(0.9 + 0.085 * max(len(str(name)) for _, name in rows), 6)
+def _map(
+    atlas: pd.DataFrame, values: ArrayLike, question: str, ax: Axes | None, **scale: Any
+) -> tuple[Figure, Axes]:
+    grid = _by_year(atlas, values)
+    # Fixed margins, in inches: working out a layout would take as long as all the drawing.
+    height = 1.5 + 0.21 * max(len(grid), 5)
+    left = min(0.9 + 0.085 * max(len(str(name)) for _, name in grid.index), 6)
     margins = {"left": left / 10, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.9 / height}
-    return canvas(ax, figsize=(10, height), layout="none", gridspec_kw=margins)
+    figure, ax = canvas(ax, figsize=(10, height), layout="none", gridspec_kw=margins)
 
-
-def _heat_map(ax: Axes, atlas: pd.DataFrame, values: np.ndarray, **options: Any) -> None:
-    rows, years = _rows(atlas), atlas.index.get_level_values("year").to_numpy(int)
-    grid = np.full((len(rows), np.ptp(years) + 1), np.nan)
-    grid[rows.get_indexer(_row_of_each(atlas)), years - years.min()] = values
-    heat_map(ax, grid, **options)
-    shown = whole_values(years.min() - 0.5, years.max() + 0.5, 10, fewest=1).round().astype(int)
-    ax.set_xticks(shown - years.min() + 0.5, map(str, shown))
-    names = [plain(f"{name}, {SEX_PLURALS.get(sex, sex)}") for sex, name in rows]
-    ax.set_yticks(np.arange(len(rows)) + 0.5, names)
+    heat_map(ax, grid.to_numpy(), **scale)
+    first, last = grid.columns[[0, -1]]
+    years = whole_values(first - 0.5, last + 0.5, 10, fewest=1).round().astype(int)
+    ax.set_xticks(years - first + 0.5, map(str, years))
+    names = [plain(f"{name}, {SEX_PLURALS.get(sex, sex)}") for sex, name in grid.index]
+    ax.set_yticks(np.arange(len(grid)) + 0.5, names)
     ax.set_xlabel(YEAR_LABEL)
     ax.grid(False)
-    for edge in np.flatnonzero(np.diff(rows.codes[0])).tolist():
+    for edge in np.flatnonzero(np.diff(grid.index.codes[0])).tolist():
         ax.axhline(edge + 1, color="white", linewidth=4)
+    ax.set_title(heading(_who(atlas), question), y=1, pad=22)
+    return figure, ax
 
 
 def _categories(
     atlas: pd.DataFrame, codes: np.ndarray, colours: dict[str, str], question: str, ax: Axes | None
 ) -> Figure:
     """A map of codes, which are positions in `colours`. The legend lists those that occur."""
-    figure, ax = _canvas(atlas, ax)
     palette = ListedColormap(list(colours.values()))
-    _heat_map(ax, atlas, codes, cmap=palette, vmin=-0.5, vmax=len(colours) - 0.5, cbar=False)
-    present = {name: colour for code, (name, colour) in enumerate(colours.items()) if code in codes}
-    _label(ax, atlas, question, present, None)
+    figure, ax = _map(atlas, codes, question, ax, cmap=palette, vmin=-0.5, vmax=palette.N - 0.5, cbar=False)
+    key = [Patch(color=colour, label=name) for name, colour in colours.items()]
+    ax.legend(handles=[key[code] for code in np.unique(codes)], **_ABOVE)
     return figure
-
-
-def _label(
-    ax: Axes, atlas: pd.DataFrame, question: str, colours: Mapping[str, str], trouble: pd.Series | None
-) -> None:
-    handles: list[Artist] = [Patch(color=colour, label=name) for name, colour in colours.items()]
-    if trouble is not None and trouble.any():
-        rows = _rows(atlas).get_indexer(_row_of_each(atlas[trouble]))
-        years = atlas.index.get_level_values("year").to_numpy()
-        columns, size = years[trouble] - years.min(), min(4, 600 / (np.ptp(years) + 1))
-        handles += ax.plot(columns + 0.5, rows + 0.5, "x", color=INK, ms=size, label="Ran off or failed")
-    if handles:
-        ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0.1)
-    ax.set_title(heading(_who(atlas), question), y=1, pad=22)
 
 
 def _who(atlas: pd.DataFrame) -> str:

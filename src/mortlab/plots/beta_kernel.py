@@ -21,9 +21,9 @@ from mortlab.beta_kernel.result import BANDS, KernelGraduation
 from mortlab.errors import DataError
 from mortlab.plots._colours import BLUE, GREY, INK
 from mortlab.plots._default import default_figure
-from mortlab.plots._text import PROBABILITY_LABEL, heading
+from mortlab.plots._text import PROBABILITY_LABEL
 from mortlab.plots._ticks import log_ticks, rate_axis
-from mortlab.plots.beta_kernel_views import Target, View, axes_for, draw_fields, titles
+from mortlab.plots.beta_kernel_views import Target, View, draw_fields
 from mortlab.plots.style import styled
 
 __all__ = ["exposure", "rates", "residuals"]
@@ -73,36 +73,27 @@ def rates(
     if view.style != "curves":
         if bands:
             raise DataError("Bands are drawn around curves only: add style='curves'.")
-        solid = view.style == "surface"
-        figure, axes = axes_for(ax, [solid] * len(shown), height=4.4 if solid else 3.6)
+        figure, axes = view.axes(ax, subject, list(shown), height=4.4 if view.style == "surface" else 3.6)
         draw_fields(view, axes, list(shown.values()), PROBABILITY_LABEL, "log" if log else "linear")
-        titles(figure, axes, view, list(shown), subject, own=ax is None)
         return figure
 
     limits = {band: [view.cut(limit) for limit in fit.interval(band, level=level)] for band in bands}
-    figure, (panel,) = axes_for(ax, [False])
-    for number, colour in enumerate(view.colours()):
-        # With several curves the colours are explained apart, so the marks are listed once.
-        def key(text: str, first: bool = number == 0) -> str | None:
-            return text if first else None
-
-        if "Crude" in shown:
-            crude = shown["Crude"].iloc[:, number]
-            dots = INK if view.curves is None else colour
-            panel.plot(crude.index, crude, "o", color=dots, markersize=3, label=key("Crude"), zorder=3)
-            if log and len(zeros := crude.index[crude == 0]):
-                panel.plot(
-                    zeros, np.full(len(zeros), 0.015), "v", color=dots, markerfacecolor="none",
-                    transform=panel.get_xaxis_transform(), label=key("No deaths"),
-                )  # fmt: skip
-        if "Graduated" in shown:
-            panel.plot(view.across, shown["Graduated"].iloc[:, number], color=colour, label=key("Graduated"))
-        for band, (lower, upper) in limits.items():
-            edges = lower.iloc[:, number].clip(lower=_NEAR_ZERO), upper.iloc[:, number]
-            name = key(f"{100 * level:g}% {_BAND_NAMES[band]}")
-            shade = 0.35 if band in ("pointwise", "local") else 0.18
+    figure, (panel,) = view.axes(ax, subject)
+    if (crude := shown.get("Crude")) is not None:
+        dots = {"linestyle": "none", "color": INK} if view.curves is None else {"linestyle": "none"}
+        view.draw_curves(panel, crude, "Crude", marker="o", markersize=3, zorder=3, **dots)
+        if log and (crude == 0).any(axis=None):
+            zeros, foot = crude.where(crude == 0) + 0.015, panel.get_xaxis_transform()
+            view.draw_curves(panel, zeros, "No deaths", marker="v", mfc="none", transform=foot, **dots)
+    if "Graduated" in shown:
+        view.draw_curves(panel, shown["Graduated"], "Graduated")
+    for band, (lower, upper) in limits.items():
+        shade = 0.35 if band in ("pointwise", "local") else 0.18
+        for column, colour in zip(lower, view.colours(), strict=True):
+            edges = lower[column].clip(lower=_NEAR_ZERO), upper[column]
+            name = f"{100 * level:g}% {_BAND_NAMES[band]}" if column == lower.columns[0] else None
             panel.fill_between(view.across, *edges, color=colour, linewidth=0, alpha=shade, label=name)
-    panel.set(title=heading(view.population, subject), ylabel=PROBABILITY_LABEL)
+    panel.set_ylabel(PROBABILITY_LABEL)
     if log:
         _log_limits(panel, list(shown.values()), [upper for _, upper in limits.values()])
     view.label_curves(panel)
@@ -124,15 +115,13 @@ def exposure(
         raise DataError("This graduation has no exposure to plot.")
     view = View.of(fit, style, by, ages, years)
     lives = view.cut(fit.exposure)
-    figure, (panel,) = axes_for(ax, [view.style == "surface"])
+    figure, (panel,) = view.axes(ax, "exposure")
     if view.style == "curves":
-        for column, colour in zip(lives, view.colours(), strict=True):
-            panel.plot(lives.index, lives[column], color=colour, drawstyle="steps-mid")
+        view.draw_curves(panel, lives, drawstyle="steps-mid")
         panel.set(ylabel=_EXPOSURE_LABEL, ylim=(0, None))
         view.label_curves(panel)
     else:
         draw_fields(view, [panel], [lives], _EXPOSURE_LABEL, "linear")
-    panel.set_title(heading(view.population, "exposure"))
     return figure
 
 
@@ -160,9 +149,10 @@ def residuals(
     label = f"{kind.capitalize()} residual{_RESIDUAL_UNITS.get(kind, '')}"
     check_level(level)
     limit = float(ndtri((1 + level) / 2)) if kind in ("pearson", "deviance") else None
-    figure, axes = axes_for(
-        ax, [each == "position" and view.style == "surface" for each in views], height=3.2
-    )
+    place = view.across.name if view.curves is None else f"{view.across.name} and {view.curves.name}"
+    names = {"density": "Density", "position": f"By {place}", "fitted": "By graduated rate"}
+    flat = [names["density"], names["fitted"]]
+    figure, axes = view.axes(ax, "residuals", [names[each] for each in views], flat, height=3.2)
     for each, panel in zip(views, axes, strict=True):
         if each == "density":
             _density(panel, values, label)
@@ -174,26 +164,21 @@ def residuals(
             panel.set_xlabel("Graduated probability")
             _zero_line(panel, label, limit)
         elif view.style == "curves":
-            for column, colour in zip(values, view.colours(), strict=True):
-                panel.plot(values.index, values[column], ".", color=colour)
+            view.draw_curves(panel, values, linestyle="none", marker=".")
             view.label_curves(panel)
             _zero_line(panel, label, limit)
         else:
             draw_fields(view, [panel], [values], label, "centred")
-    place = view.across.name if view.curves is None else f"{view.across.name} and {view.curves.name}"
-    names = {"density": "Density", "position": f"By {place}", "fitted": "By graduated rate"}
-    titles(figure, axes, view, [names[each] for each in views], "residuals", own=ax is None)
     return figure
 
 
 def _log_limits(ax: Axes, curves: list[pd.DataFrame], uppers: list[pd.DataFrame]) -> None:
     """Let the rates set the range: a band may reach down to 0, and a graduated rate very near it."""
-    positive = [values[values > 0] for values in map(np.ravel, curves + uppers)]
-    if (everything := np.concatenate(positive)).size:
-        low = min(
-            (values.min() for values in positive[: len(curves)] if values.size), default=everything.min()
-        )
-        ax.set_ylim(max(low, everything.max() * 1e-7) / 2, everything.max() * 1.5)
+    shown, everything = np.ravel(curves), np.ravel(curves + uppers)
+    if (everything > 0).any():
+        positive = shown[shown > 0] if (shown > 0).any() else everything[everything > 0]
+        top = np.nanmax(everything)
+        ax.set_ylim(max(positive.min(), top * 1e-7) / 2, top * 1.5)
         rate_axis(ax, PROBABILITY_LABEL)
 
 

@@ -25,9 +25,9 @@ from mortlab.errors import DataError
 from mortlab.plots._colours import BLUE, GREY, INK, ORANGE, PALE, VERMILION
 from mortlab.plots._default import default_figure
 from mortlab.plots._text import heading, plain
-from mortlab.plots._ticks import log_ticks, settled
+from mortlab.plots._ticks import AXIS_LABELS, log_ticks, settled
 from mortlab.plots.beta_kernel import rates
-from mortlab.plots.beta_kernel_views import AXIS_LABELS, Target, View, axes_for, titles
+from mortlab.plots.beta_kernel_views import Target, View
 from mortlab.plots.style import canvas, legend_below, styled
 
 __all__ = ["cross_validation", "hump", "kernels", "serial_dependence"]
@@ -111,10 +111,9 @@ def serial_dependence(
         cells = view.cut(fit._like(np.arange(fit.fitted.size).reshape(fit.fitted.shape))).to_numpy().ravel()
         chance = fit._chance_residuals(kind, DRAWS).reshape(DRAWS, -1)[:, cells]
         results = {name: allowing_for_smoothing(result, chance) for name, result in results.items()}
-    figure, axes = axes_for(ax, [False, False], height=3.4)
+    figure, axes = view.axes(ax, "serial dependence of the residuals", list(results), height=3.4)
     for result, panel in zip(results.values(), axes, strict=True):
         _lag_diagram(panel, result)
-    titles(figure, axes, view, list(results), "serial dependence of the residuals", own=ax is None)
     return figure
 
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from mortlab._core.options import check_choice
 from mortlab._core.table import describe, select
@@ -18,12 +19,11 @@ from mortlab._types import Selection
 from mortlab.beta_kernel.result import KernelGraduation
 from mortlab.errors import DataError
 from mortlab.plots._colours import DIVERGING, PALETTE, SEQUENTIAL
-from mortlab.plots._text import AGE_LABEL, YEAR_LABEL, heading
-from mortlab.plots._ticks import RateLocator, decimal, log_ticks, settled, whole_ticks, whole_values
-from mortlab.plots.style import canvas, heat_map, legend_below, panels
+from mortlab.plots._text import heading
+from mortlab.plots._ticks import RateLocator, cell_map, decimal, log_ticks, settled, time_axis
+from mortlab.plots.style import canvas, legend_below, panels
 
 Target = Axes | Sequence[Axes] | None
-AXIS_LABELS = {"age": AGE_LABEL, "year": YEAR_LABEL, "duration": "Duration (years)"}
 
 
 @dataclass(frozen=True)
@@ -47,15 +47,13 @@ class View:
         cells = select(cells, years=years, ages=ages, origin="the graduation")
         axes = [pd.Index(cells[name].unique(), name=name) for name in names]
         # One age of a surface is drawn along the years.
-        turned = (
-            len(axes[0]) == 1 < len(axes[-1]) if by is None else check_choice("by", by, names) != names[0]
-        )
+        one_age = len(axes[0]) == 1 < len(axes[-1])
+        turned = one_age if by is None else check_choice("by", by, names) != names[0]
         if turned:
             axes.reverse()
         flat = len(axes) == 1 or min(map(len, axes)) == 1
-        style = check_choice(
-            "style", style or ("curves" if flat else "level"), ("curves", "level", "surface")
-        )
+        style = style or ("curves" if flat else "level")
+        check_choice("style", style, ("curves", "level", "surface"))
         if flat and style != "curves":
             raise DataError(f"style={style!r} needs several ages and several years.")
         title = fit.population
@@ -70,17 +68,49 @@ class View:
             return values.loc[self.across].to_frame()
         return (values.T if self.turned else values).loc[self.across, self.curves]
 
+    def axes(
+        self,
+        ax: Target,
+        subject: str,
+        names: Sequence[str] = ("",),
+        flat: Sequence[str] = (),
+        height: float = 3.6,
+    ) -> tuple[Figure, list[Any]]:
+        """The caller's axes or new ones in a row, titled by their `names` if there are several.
+
+        For a surface they are three-dimensional, but for those named in `flat`.
+        """
+        solid = [self.style == "surface" and name not in flat for name in names]
+        axes = _new_axes(solid, height) if ax is None else list(np.array(ax, dtype=object).flat)
+        if [each.name == "3d" for each in axes] != solid:
+            kinds = ", ".join("projection='3d'" if each else "flat" for each in solid)
+            raise DataError(f"This plot needs {len(solid)} axes in ax ({kinds}).")
+        figure, first = canvas(axes[0])
+        if len(axes) == 1:
+            first.set_title(heading(self.population, subject))
+            return figure, axes
+        if ax is None:  # the caller's figure gets no heading, so there each panel names the population
+            figure.suptitle(heading(self.population, subject))
+        for panel, name in zip(axes, names, strict=True):
+            panel.set_title(name if ax is None else heading(self.population, name.lower()))
+        return figure, axes
+
     def colours(self) -> list[Any]:
         if self.curves is None or len(self.curves) <= len(PALETTE):
             return list(PALETTE[: 1 if self.curves is None else len(self.curves)])
         return list(self._scale().to_rgba(self.curves.to_numpy()))
 
+    def draw_curves(self, ax: Axes, values: pd.DataFrame, label: str | None = None, **style: Any) -> None:
+        """Each column in its colour, unless `style` has one. The legend lists them once."""
+        for column, colour in zip(values, self.colours(), strict=True):
+            ax.plot(values[column], label=label, **{"color": colour, **style})
+            label = None
+
     def label_curves(self, ax: Axes) -> None:
         """Label the horizontal axis, and say which curve is which."""
-        _label(ax.xaxis, self.across)
+        time_axis(ax.xaxis, self.across.name)
         if self.curves is not None and len(self.curves) > len(PALETTE):
-            bar = ax.figure.colorbar(self._scale(), ax=ax)
-            _label(bar.ax.yaxis, self.curves)
+            time_axis(ax.figure.colorbar(self._scale(), ax=ax).ax.yaxis, self.curves.name)
         elif self.curves is not None:
             for label, colour in zip(self.curves, self.colours(), strict=True):
                 ax.plot([], [], color=colour, label=f"{self.curves.name.capitalize()} {label:g}")
@@ -91,23 +121,12 @@ class View:
         return ScalarMappable(Normalize(np.min(self.curves), np.max(self.curves)), SEQUENTIAL)  # type: ignore[arg-type]
 
 
-def axes_for(ax: Target, solid: Sequence[bool], height: float = 3.6) -> tuple[Figure, list[Any]]:
-    """The caller's axes or new ones in a row; `solid` says for each panel whether it is three-dimensional."""
-    if ax is None:
-        if len(solid) == 1:
-            figure, single = canvas(figsize=(7.5, height + 1))
-            axes = [single]
-        else:
-            figure, axes = panels(len(solid), columns=len(solid), height=height)
-        for number in np.flatnonzero(solid):
-            axes[number].remove()
-            axes[number] = figure.add_subplot(axes[number].get_subplotspec(), projection="3d")
-        return figure, axes
-    axes = list(np.ravel(np.array(ax, dtype=object)))
-    if [each.name == "3d" for each in axes] != list(solid):
-        kinds = ", ".join("projection='3d'" if each else "flat" for each in solid)
-        raise DataError(f"This plot needs {len(solid)} axes in ax ({kinds}).")
-    return canvas(axes[0])[0], axes
+def _new_axes(solid: list[bool], height: float) -> list[Any]:
+    figure, axes = panels(len(solid), len(solid), height + 0.4 if len(solid) == 1 else height)
+    for number in np.flatnonzero(solid):
+        axes[number].remove()
+        axes[number] = figure.add_subplot(axes[number].get_subplotspec(), projection="3d")
+    return axes
 
 
 def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: str, scale: str) -> None:
@@ -120,30 +139,17 @@ def draw_fields(view: View, axes: list[Any], fields: list[pd.DataFrame], label: 
     norm = {"log": LogNorm, "linear": Normalize, "centred": CenteredNorm}[scale]()
     norm.autoscale(values.compressed())
     colours = plt.get_cmap(DIVERGING if scale == "centred" else SEQUENTIAL)
-    for ax, field, grid in zip(axes, fields, values, strict=True):
-        if view.style == "level":
-            _heat_map(ax, field.mask(np.ma.getmaskarray(grid)), norm, colours)
-        else:
-            _label(ax.xaxis, field.index)
-            _label(ax.yaxis, field.columns)
+    if view.style == "surface":
+        for ax, field, grid in zip(axes, fields, values, strict=True):
             _surface(ax, field, grid, values, scale == "log", colours)
             ax.zaxis.set_rotate_label(False)
             ax.set_zlabel(label, labelpad=10, fontsize=9, rotation=90)
-    if view.style == "level":
-        bar = axes[0].figure.colorbar(ScalarMappable(norm, colours), ax=axes, label=label)
-        bar.ax.yaxis.set_major_formatter(decimal)
-        if scale == "log":
-            log_ticks(bar.ax.yaxis)
-
-
-def _heat_map(ax: Any, field: pd.DataFrame, norm: Normalize, colours: Any) -> None:
-    heat_map(ax, field.T, norm=norm, cmap=colours, cbar=False)
-    ax.invert_yaxis()
-    for axis, labels in zip((ax.xaxis, ax.yaxis), field.axes, strict=True):
-        places = np.flatnonzero(labels.isin(whole_values(labels[0], labels[-1], 7)))
-        places = places if len(places) > 1 else np.array([0, len(labels) - 1])
-        axis.set_ticks(places + 0.5, [f"{label:g}" for label in labels[places]], rotation=0)
-        axis.set_label_text(AXIS_LABELS[labels.name])
+        return
+    for ax, grid in zip(axes, values, strict=True):
+        mesh = cell_map(ax, pd.DataFrame(grid.T, view.curves, view.across), norm=norm, cmap=colours)
+    bar = axes[0].figure.colorbar(mesh, ax=axes, label=label, format=FuncFormatter(decimal))
+    if scale == "log":
+        log_ticks(bar.ax.yaxis)
 
 
 def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, colours: Any) -> None:
@@ -160,8 +166,8 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
         ax.zaxis.set_major_formatter(lambda z, _: decimal(10**z))
     if high > low:
         ax.set_zlim(low, high)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.get_major_locator().set_params(nbins=5)
+    for axis, labels in zip((ax.xaxis, ax.yaxis), field.axes, strict=True):
+        time_axis(axis, labels.name, 5)
         axis.labelpad = 8
     ax.tick_params(axis="z", pad=5)
     # Look from the ages where the surface is low, so that it does not hide itself.
@@ -170,19 +176,3 @@ def _surface(ax: Any, field: pd.DataFrame, grid: Any, values: Any, log: bool, co
     rising = not profile.size or profile[-1] >= profile[0]
     ax.view_init(elev=22, azim=(-55 if rising else 130) if by_year else (-125 if rising else -55))
     ax.set_box_aspect(None, zoom=0.9)
-
-
-def titles(figure: Figure, axes: list[Axes], view: View, names: list[str], subject: str, own: bool) -> None:
-    """A heading over the panels, unless the figure is the caller's: then each panel names the population."""
-    if len(axes) == 1:
-        axes[0].set_title(heading(view.population, subject))
-        return
-    if own:
-        figure.suptitle(heading(view.population, subject))
-    for panel, name in zip(axes, names, strict=True):
-        panel.set_title(name if own else heading(view.population, name.lower()))
-
-
-def _label(axis: Any, labels: pd.Index) -> None:
-    axis.set_label_text(AXIS_LABELS[labels.name])
-    whole_ticks(axis)

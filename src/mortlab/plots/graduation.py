@@ -20,8 +20,8 @@ from mortlab.graduation.result import Graduation
 from mortlab.graduation.surface import age_cells
 from mortlab.plots._colours import BLUE, DASHES, GREY, INK, PALETTE, SKY, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots._text import AGE_LABEL, RATE_LABEL, YEAR_LABEL, capital, heading
-from mortlab.plots._ticks import log_ticks, rate_axis, whole_ticks
+from mortlab.plots._text import AGE_LABEL, RATE_LABEL, capital, heading
+from mortlab.plots._ticks import cell_map, log_ticks, rate_axis, time_axis
 from mortlab.plots.style import canvas, legend_below, panels, shared_legend, styled
 
 __all__ = [
@@ -43,8 +43,7 @@ def experience(table: pd.DataFrame) -> Figure:
     is_open = whole["open_interval"]
     table = whole if is_open.all() else whole[~is_open]
     figure, axes = panels(2, height=2.8)
-    grouped = (table["width"] != 1).any()
-    per_year = " per year of age" if grouped else ""
+    per_year = " per year of age" if (table["width"] != 1).any() else ""
     labels = {"exposure": "Person-years", "deaths": "Deaths"}
     # One outline rather than a bar for each age; it drops to zero across a gap.
     edges = np.column_stack([table["age"], table["age"] + table["width"]]).ravel()
@@ -53,7 +52,7 @@ def experience(table: pd.DataFrame) -> Figure:
         ax.stairs(heights, edges, fill=True, color=colour, linewidth=0)
         ax.set_ylabel(label + per_year)
         ax.yaxis.set_major_formatter("{x:,.10g}")
-        _age_axis(ax)
+        time_axis(ax.xaxis, "age", 10)
         if len(table) < len(whole):
             ax.set_xlabel(f"{AGE_LABEL}, without the open group {span(whole[is_open])}")
     figure.suptitle(heading(describe(table), "exposure and deaths"))
@@ -71,9 +70,7 @@ def crude(table: pd.DataFrame, *, log: bool = True, ax: Axes | None = None) -> F
         rate_axis(ax)
     else:
         ax.set(ylabel=RATE_LABEL, ylim=(0, None))
-    ax.set_title(heading(describe(table), "crude death rates"))
-    legend_below(ax)
-    return figure
+    return _by_age(figure, ax, heading(describe(table), "crude death rates"))
 
 
 @styled
@@ -100,9 +97,7 @@ def ratios(by_age: pd.DataFrame, population: str, *, ax: Axes | None = None) -> 
     if (above := ages[by_age["ratio"] > top]).size:
         ax.plot(above, [top] * above.size, "^", color=BLUE, clip_on=False, label="Above the frame")
     ax.set(ylim=(-0.02 * top, top), ylabel="Actual / expected deaths")
-    ax.set_title(heading(population, "standardised mortality ratios"))
-    legend_below(ax, ncols=5)
-    return figure
+    return _by_age(figure, ax, heading(population, "standardised mortality ratios"))
 
 
 @styled
@@ -135,10 +130,7 @@ def graduated(graduation: Graduation, *, ax: Axes | None = None) -> Figure:
         ax.plot(ages, table["standard"], "x", color=BLUE, label="Standard")
     ax.plot(ages, graduation.fitted, "^-", color=VERMILION, linewidth=0.8, label="Graduated")
     rate_axis(ax)
-    _age_axis(ax)
-    ax.set_title(heading(describe(table), f"graduation ({graduation.label})"))
-    legend_below(ax)
-    return figure
+    return _by_age(figure, ax, heading(describe(table), f"graduation ({graduation.label})"))
 
 
 @default_figure.register(Graduation)
@@ -147,10 +139,12 @@ def smoothed(graduation: Graduation, *, level: float = 0.95, ax: Axes | None = N
     """Crude and graduated rates with the graduation's interval. A surface is drawn as a map of its rates."""
     figure, ax = canvas(ax)
     table, rates = graduation.table, graduation.mx
-    ax.set_title(heading(describe(table), f"graduation ({graduation.label})"))
-    ages = mid_age(age_cells(table))
+    ages, title = mid_age(age_cells(table)), heading(describe(table), f"graduation ({graduation.label})")
     if rates.ndim == 2:
-        _rate_map(figure, ax, ages, rates)
+        mesh = cell_map(ax, rates.set_axis(pd.Index(ages, name="age")), norm=LogNorm())
+        ax.contour(rates.columns, ages, np.log10(rates), 10, colors="white", linewidths=0.5, linestyles="-")
+        log_ticks(figure.colorbar(mesh, ax=ax, label=RATE_LABEL).ax.yaxis)
+        ax.set_title(title)
         return figure
     crude = _positive_rates(table)
     ax.plot(ages, crude, "o", color=INK, fillstyle="none", markersize=3.5, label="Crude")
@@ -160,28 +154,12 @@ def smoothed(graduation: Graduation, *, level: float = 0.95, ax: Axes | None = N
     ax.set_ylim(max(lowest, np.nanmin(crude) / 30), highest)  # fixed first: a thin end's limits run far
     check_level(level)
     with suppress(DataError):  # a fit that ran off has none
-        label = f"{100 * level:g}% interval"
-        ax.fill_between(
-            ages, *graduation.interval(level=level), color=SKY, alpha=0.5, linewidth=0, label=label
-        )
+        limits = graduation.interval(level=level)
+        ax.fill_between(ages, *limits, color=SKY, alpha=0.5, linewidth=0, label=f"{100 * level:g}% interval")
     if (none := ((table["deaths"] == 0) & (table["exposure"] > 0)).to_numpy()).any():
-        along_foot = ax.get_xaxis_transform()
-        ax.plot(
-            ages[none], np.full(none.sum(), 0.02), "v", color=GREY, transform=along_foot, label="No deaths"
-        )
-    _age_axis(ax)
-    legend_below(ax)
-    return figure
-
-
-def _rate_map(figure: Figure, ax: Axes, ages: np.ndarray, rates: pd.DataFrame) -> None:
-    mesh = ax.pcolormesh(rates.columns, ages, rates, norm=LogNorm(), shading="nearest")
-    ax.contour(rates.columns, ages, np.log10(rates), 10, colors="white", linewidths=0.5, linestyles="-")
-    log_ticks(figure.colorbar(mesh, ax=ax, label=RATE_LABEL).ax.yaxis)
-    ax.set(xlabel=YEAR_LABEL, ylabel=AGE_LABEL)
-    ax.grid(False)
-    whole_ticks(ax.xaxis)
-    whole_ticks(ax.yaxis)
+        foot = ax.get_xaxis_transform()
+        ax.plot(ages[none], np.full(none.sum(), 0.02), "v", color=GREY, transform=foot, label="No deaths")
+    return _by_age(figure, ax, title)
 
 
 @styled
@@ -209,7 +187,7 @@ def side_by_side(graduations: Sequence[Graduation], *, reference: Graduation | N
     top.set_ylim(bottom=max(top.get_ylim()[0], np.nanmin(rates) / 30))
     reach = np.clip(1.5 * np.nanquantile(np.abs(np.array([rates, *curves]) / base - 1), 0.97), 0.02, 1)
     bottom.set(ylim=(1 - reach, 1 + reach), ylabel="Ratio of death rates")
-    _age_axis(bottom)
+    time_axis(bottom.xaxis, "age", 10)
     top.set_title(heading(describe(table), "graduations"))
     bottom.set_title(f"Relative to one of them ({reference.label})")
     shared_legend(figure, top.get_legend_handles_labels()[0], 3)
@@ -224,13 +202,14 @@ def _intervals(
     ax.plot(ages[shown], value[shown], "o", color=BLUE, markersize=3.5, label=label)
     if log and (none := (value == 0).to_numpy()).any():
         ax.plot(ages[none], upper[none], "v", color=GREY, label="No deaths: upper limit")
-    _age_axis(ax)
 
 
 def _positive_rates(table: pd.DataFrame) -> np.ndarray:
     return (table["deaths"] / table["exposure"].where(table["deaths"] > 0)).to_numpy(dtype=float)
 
 
-def _age_axis(ax: Axes) -> None:
-    ax.set_xlabel(AGE_LABEL)
-    whole_ticks(ax.xaxis, 10)
+def _by_age(figure: Figure, ax: Axes, title: str) -> Figure:
+    time_axis(ax.xaxis, "age", 10)
+    ax.set_title(title)
+    legend_below(ax, ncols=5)
+    return figure

@@ -1,24 +1,20 @@
 """Figures of a misfit map: the deviations by age and year, and those that are beyond chance."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from mortlab.errors import DataError
-from mortlab.plots._colours import BLUE, DIVERGING, GREY, ORANGE, SKY
+from mortlab.plots._colours import BLUE, DIVERGING, ORANGE, SKY
 from mortlab.plots._default import default_figure
-from mortlab.plots._text import AGE_LABEL, YEAR_LABEL, heading, plain
-from mortlab.plots._ticks import whole_ticks
-from mortlab.plots.sizer import RED, SPARSE
+from mortlab.plots._text import heading, plain
+from mortlab.plots._ticks import cell_map
+from mortlab.plots.sizer import RED, SPARSE, colour_key
 from mortlab.plots.style import canvas, legend_below, styled
 from mortlab.sizer_maps.misfit import MisfitMap
 
@@ -47,7 +43,7 @@ def deviations_and_map(result: MisfitMap, *, ax: Sequence[Axes] | None = None) -
     deviations = result.deaths / result.expected.where(result.expected > 0) - 1
     reach = max(np.ceil(10 * np.nanquantile(deviations.abs(), 0.9)) / 10, 0.1)
     shades = plt.get_cmap(DIVERGING).with_extremes(bad=SPARSE)
-    mesh = _cells(left, deviations, cmap=shades, vmin=-reach, vmax=reach)
+    mesh = cell_map(left, deviations, cmap=shades, vmin=-reach, vmax=reach)
     ticks = np.linspace(-reach, reach, 5)
     figure.colorbar(mesh, extend="both", ticks=ticks, format=PercentFormatter(1, decimals=0), aspect=30)
     left.set_title("Deaths over fitted deaths, less 1")
@@ -61,19 +57,10 @@ def sign_map(result: MisfitMap, *, ax: Axes | None = None) -> Figure:
     """The map alone. A cell has the colour of the window about it with the largest |z|."""
     figure, ax = canvas(ax, figsize=(6, 5.6))
     codes = result.signs.replace({1: 0, 0: 2, -1: 3}).fillna(5) + (result.along == "age")
-    _cells(ax, codes, cmap=ListedColormap(list(COLOURS.values())), vmin=-0.5, vmax=len(COLOURS) - 0.5)
+    cell_map(ax, codes, cmap=ListedColormap(list(COLOURS.values())), vmin=-0.5, vmax=len(COLOURS) - 0.5)
     ax.set_title(f"{plain(result.population)}\n{_verdict(result)}")
-    key = [Patch(fc=fill, ec=GREY, lw=0.5, label=name) for name, fill in COLOURS.items()]
-    legend_below(ax, ncols=2, handles=key)
+    legend_below(ax, ncols=2, handles=colour_key(COLOURS))
     return figure
-
-
-def _cells(ax: Axes, values: pd.DataFrame, **options: Any) -> QuadMesh:
-    ax.grid(False)
-    ax.set(xlabel=YEAR_LABEL, ylabel=AGE_LABEL)
-    whole_ticks(ax.xaxis)
-    whole_ticks(ax.yaxis)
-    return ax.pcolormesh(values.columns, values.index, values, **options)
 
 
 def _verdict(result: MisfitMap) -> str:

@@ -19,8 +19,8 @@ from mortlab.mixture.model import COMPONENTS, PARAMETERS
 from mortlab.mixture.trend import MixtureTrend, trend_design
 from mortlab.plots._colours import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION
 from mortlab.plots._default import default_figure
-from mortlab.plots._text import AGE_LABEL, YEAR_LABEL, heading, plain, unescaped_heading
-from mortlab.plots._ticks import rate_axis, whole_ticks
+from mortlab.plots._text import AGE_LABEL, heading, plain, unescaped_heading
+from mortlab.plots._ticks import rate_axis, time_axis
 from mortlab.plots.style import canvas, legend_below, legend_beside, panels, shared_legend, styled
 
 __all__ = ["components", "fitted_years", "premature_drift", "start_paths", "trends"]
@@ -179,8 +179,7 @@ def premature_drift(fit: MixtureTrend, *, title: str) -> Figure:
     right.plot(components["mode"], "--", color=VERMILION, label="Its modal age")
     right.set(ylabel=AGE_LABEL)
     for panel in (left, right):
-        panel.set(xlabel=YEAR_LABEL)
-        whole_ticks(panel.xaxis)
+        time_axis(panel.xaxis, "year")
         legend_below(panel)
     return figure
 
@@ -223,10 +222,8 @@ def _within_limits(fit: MixtureTrend) -> np.ndarray:
 
 
 def _checked(parameters: Iterable[str]) -> list[str]:
-    return [
-        check_choice("parameter", name, PARAMETERS)
-        for name in ([parameters] if isinstance(parameters, str) else parameters)
-    ]
+    names = [parameters] if isinstance(parameters, str) else parameters
+    return [check_choice("parameter", name, PARAMETERS) for name in names]
 
 
 def _panels(
@@ -252,8 +249,8 @@ def _yearly_points(ax: Axes, yearly: YearlyMixtures, name: str) -> None:
     ):
         if chosen.any():
             ax.plot(values[chosen], marker, color=colour, markersize=3.5, label=label)
-    ax.set(xlabel=YEAR_LABEL, ylabel=_PARAMETER_LABELS[name])
-    whole_ticks(ax.xaxis)
+    ax.set_ylabel(_PARAMETER_LABELS[name])
+    time_axis(ax.xaxis, "year")
 
 
 def _legend(figure: Figure, axes: list[Axes], ax: Axes | None) -> None:

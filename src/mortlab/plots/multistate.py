@@ -36,7 +36,8 @@ def diagram(
     """
     figure, ax = canvas(ax, figsize=(5.5, 1 + 0.7 * len(model.states)))
     heights = np.linspace(1, -1, len(model.states) - 1) if len(model.states) > 2 else [0]
-    bow = 0.15 if len(model.states) < 4 or not _among_later_states(model) else 0.45
+    among_later_states = any(model.states[0] not in move for move in model.intensities)
+    bow = 0.45 if len(model.states) >= 4 and among_later_states else 0.15
     places = dict(zip(model.states, [(0, 0), *((1 - bow * y**2, y) for y in heights)], strict=True))
     moves = {move: rate for move, rate in model.intensities.items() if callable(rate) or rate > 0}
     boxes, numbers = {}, {}
@@ -76,13 +77,8 @@ def diagram(
 
 @default_figure.register
 def _estimates(fit: IntensityFit, **options: Any) -> Figure:
-    return diagram(
-        MarkovModel(fit.params.fillna(0).to_dict()), **{"title": "Estimated intensities", **options}
-    )
-
-
-def _among_later_states(model: MarkovModel) -> bool:
-    return any(model.states[0] not in move for move in model.intensities)
+    model = MarkovModel(fit.params.fillna(0).to_dict())
+    return diagram(model, **{"title": "Estimated intensities", **options})
 
 
 def _on_arrow(ax: Axes, start: ArrayLike, end: ArrayLike, bend: float, _renderer: object) -> Affine2D:

@@ -1,7 +1,7 @@
 """SiZer figures: the family of smoothed hazards, and the map beneath it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import partial
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -21,22 +21,17 @@ from mortlab.errors import DataError
 from mortlab.frailty.law import LABELS
 from mortlab.plots._colours import BLUE, GREY, INK, SEQUENTIAL
 from mortlab.plots._default import default_figure
-from mortlab.plots._text import AGE_LABEL, RATE_LABEL, YEAR_LABEL, capital, heading, plain
-from mortlab.plots._ticks import rate_axis, whole_ticks, whole_values
+from mortlab.plots._text import RATE_LABEL, capital, heading, plain
+from mortlab.plots._ticks import AXIS_LABELS, rate_axis, whole_ticks, whole_values
 from mortlab.plots.style import canvas, legend_below, styled
 from mortlab.sizer_maps.maps import SizerMap
 
 __all__ = ["at_bandwidth", "family", "family_and_map", "sign_map"]
 
 RED, LILAC, SPARSE = "#D7191C", "#EADFF5", "#A8A8A8"  # the paper's red, purple and grey
-COLOURS = {"rising": BLUE, "falling": RED, "neither": LILAC, "too sparse": SPARSE}
+COLOURS = {"Rising": BLUE, "Falling": RED, "Neither": LILAC, "Too sparse": SPARSE}
 _SIGNS = ListedColormap([RED, LILAC, BLUE]).with_extremes(bad=SPARSE)
 MARKERS = {"bump": "^", "dip": "v"}
-AXES = {
-    "age": (AGE_LABEL, "Bandwidth (years)"),
-    "year": (YEAR_LABEL, "Bandwidth (years)"),
-    "cumulative_hazard": (AGE_LABEL, "Bandwidth (units of Λ)"),
-}
 
 
 @default_figure.register(SizerMap)
@@ -65,15 +60,14 @@ def family_and_map(
 
     for (key, one), above, below in zip(columns.items(), axes[::2], axes[1::2], strict=True):
         peers = list(columns.values()) if len(names) == 1 else [one]
-        curves, colours = _draw_family(one, above, truth, log, peers), _draw_map(one, below)
-        below.set_xlabel(_axis_labels(one)[0])
+        handles = [*_draw_family(one, above, truth, log, peers), *_draw_map(one, below)]
+        above.set_xlabel("")
         _head(one, above, "\n".join([*([] if headed else [_title(one)]), plain(key)]).strip())
     if ax is not None:
-        legend_below(axes[-1], handles=[*curves, *colours])
+        legend_below(axes[-1], handles=handles)
         return figure
     if headed:
         figure.suptitle(names[0], y=0.99)
-    handles = [*curves, *colours]
     figure.legend(handles=handles, loc="lower center", ncols=-(-len(handles) // 2))
     return figure
 
@@ -132,14 +126,13 @@ def at_bandwidth(
     ax.pcolormesh(_location_edges(result), [0, 0.06], signs, cmap=_SIGNS, vmin=-1, vmax=1, transform=foot)
     low, high = ax.get_ylim()  # make room for that strip
     ax.set_ylim(low * (low / high) ** 0.08 if ax.get_yscale() == "log" else low - 0.08 * (high - low), high)
-    _label_alone(result, ax, [*handles, *_colour_key()], f", bandwidth {result.signs.index[row]:.3g}")
+    _label_alone(result, ax, [*handles, *colour_key(COLOURS)], f", bandwidth {result.signs.index[row]:.3g}")
     return figure
 
 
 def _label_alone(result: SizerMap, ax: Axes, handles: list[Artist], detail: str = "") -> None:
     legend_below(ax, handles=handles)
     _head(result, ax, _title(result) + detail)
-    ax.set_xlabel(_axis_labels(result)[0])
 
 
 def _draw_family(
@@ -164,10 +157,13 @@ def _draw_rates(
     log = log and not result.frailty and bool((shown > 0).any())
     if log:
         rate_axis(ax)
+        low, high = shown[shown > 0].min() / 1.25, shown.max() * 1.25
     else:
         ax.set_ylabel("Observed over fitted hazard" if result.frailty else RATE_LABEL)
+        low, high = (shown.min(), shown.max()) if shown.size else (0, 1)
+        margin = 0.08 * (high - low) or 0.1 * high or 1
+        low, high = low - margin, high + margin
     _location_axis(result, ax)
-    low, high = _limits(shown, log)
     ax.set_ylim(low, high)
 
     x, rate = result.cells.index.to_numpy(), result.cells["rate"].to_numpy()
@@ -198,22 +194,14 @@ def _worth_showing(result: SizerMap) -> FloatArray:
     return values[np.isfinite(values)]
 
 
-def _limits(values: FloatArray, log: bool) -> tuple[float, float]:
-    if log:
-        return values[values > 0].min() / 1.25, values.max() * 1.25
-    low, high = (values.min(), values.max()) if values.size else (0, 1)
-    margin = 0.08 * (high - low) or 0.1 * high or 1
-    return low - margin, high + margin
-
-
 def _draw_map(result: SizerMap, ax: Axes) -> list[Artist]:
-    heights = _edges(result.signs.index.to_numpy(float), log=True)
+    heights = np.exp(_edges(np.log(result.signs.index.to_numpy(float))))
     ax.grid(False)
     ax.pcolormesh(_location_edges(result), heights, result.signs.to_numpy(), cmap=_SIGNS, vmin=-1, vmax=1)
     _location_axis(result, ax)
-    rate_axis(ax, _axis_labels(result)[1])
+    rate_axis(ax, "Bandwidth (units of Λ)" if result.frailty else "Bandwidth (years)")
     ax.set_ylim(heights[0], heights[-1])
-    return [*_colour_key(), *_hatch_cut_windows(result, ax), *_mark_features(result.features, ax)]
+    return [*colour_key(COLOURS), *_hatch_cut_windows(result, ax), *_mark_features(result.features, ax)]
 
 
 def _hatch_cut_windows(result: SizerMap, ax: Axes) -> list[Artist]:
@@ -223,8 +211,7 @@ def _hatch_cut_windows(result: SizerMap, ax: Axes) -> list[Artist]:
     x = result.cells["location"][result.cells["exposure"] > 0]
     ages, (bottom, top) = _location_edges(result), ax.get_ylim()
     room = np.interp(ages, x.index, np.minimum(x - x.min(), x.max() - x)).clip(bottom, top)
-    cut = ax.fill_between(ages, room, 2 * top, hatch="//", fc="none", ec="#999999", label="Cut window")
-    return [cut]
+    return [ax.fill_between(ages, room, 2 * top, hatch="//", fc="none", ec="#999999", label="Cut window")]
 
 
 def _mark_features(features: pd.DataFrame, ax: Axes) -> list[Artist]:
@@ -245,21 +232,19 @@ def _mark_features(features: pd.DataFrame, ax: Axes) -> list[Artist]:
     return handles
 
 
-def _colour_key() -> list[Artist]:
-    return [Patch(fc=fill, ec=GREY, lw=0.5, label=capital(name)) for name, fill in COLOURS.items()]
+def colour_key(colours: Mapping[str, str]) -> list[Artist]:
+    return [Patch(fc=fill, ec=GREY, lw=0.5, label=name) for name, fill in colours.items()]
 
 
 def _location_edges(result: SizerMap) -> FloatArray:
     """A fit is drawn by age, since no scale of Λ gives every age room in every population."""
-    edges = _edges(result.labels.to_numpy(float), log=False)
+    edges = _edges(result.labels.to_numpy(float))
     if not result.frailty:
         return edges
     return edges.clip(result.labels.iloc[0] - 0.5, result.labels.iloc[-1] + 0.5)
 
 
-def _edges(centres: FloatArray, *, log: bool) -> FloatArray:
-    if log:
-        return np.exp(_edges(np.log(centres), log=False))
+def _edges(centres: FloatArray) -> FloatArray:
     if len(centres) == 1:
         return centres + np.array([-0.5, 0.5])
     middles = (centres[1:] + centres[:-1]) / 2
@@ -270,7 +255,7 @@ def _location_axis(result: SizerMap, ax: Axes) -> None:
     first, last = _location_edges(result)[[0, -1]]
     if last - first > 3:
         whole_ticks(ax.xaxis, 8)
-    ax.set_xlim(first, last)
+    ax.set(xlim=(first, last), xlabel=AXIS_LABELS[result.labels.name])
 
 
 def _head(result: SizerMap, ax: Axes, title: str) -> None:
@@ -283,18 +268,10 @@ def _head(result: SizerMap, ax: Axes, title: str) -> None:
     values = np.interp(ages, result.cells.index, result.cells["location"])
     # As many digits as tell them apart: a fit that ran off has a large Λ before its first age.
     digits = next((n for n in range(2, 7) if len({f"{value:.{n}g}" for value in values}) == len(values)), 6)
-    above: dict[str, Any] = {
-        "xycoords": ax.get_xaxis_transform(),
-        "textcoords": "offset points",
-        "ha": "center",
-    }
+    write = partial(ax.annotate, xycoords=ax.get_xaxis_transform(), textcoords="offset points", ha="center")
     for age, value in zip(ages, values, strict=True):
-        ax.annotate(f"{float(f'{value:.{digits}g}'):g}", (age, 1), (0, 4), size="small", **above)
-    ax.annotate("Fitted cumulative hazard Λ", ((first + last) / 2, 1), (0, 17), **above)
-
-
-def _axis_labels(result: SizerMap) -> tuple[str, str]:
-    return AXES[str(result.signs.columns.name)]
+        write(f"{float(f'{value:.{digits}g}'):g}", (age, 1), (0, 4), size="small")
+    write("Fitted cumulative hazard Λ", ((first + last) / 2, 1), (0, 17))
 
 
 def _title(result: SizerMap) -> str:
