@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import mortlab as ml
@@ -70,3 +71,10 @@ def test_refusals():
         plot.column({"one": TABLE}, "e", title="t")
     with pytest.raises(ml.DataError, match="steps of the width, 1"):
         plot.interpolated_force(Q, title="t")
+
+
+def test_an_assumption_keeps_its_colour_whichever_others_are_drawn():
+    q = pd.Series([0.1], [70])
+    (alone,) = plot.interpolated_force(q, assumptions=["balducci"], title="").axes[0].lines
+    among = plot.interpolated_survival(q, title="").axes[0].lines[2]
+    assert to_hex(alone.get_color()) == to_hex(among.get_color())

@@ -3,15 +3,13 @@
 from textwrap import fill
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from mortlab._core.table import SEX_PLURALS
@@ -19,9 +17,9 @@ from mortlab.frailty.fit import USABLE
 from mortlab.frailty.law import FRAILTIES
 from mortlab.plots._colours import BLUE, GREY, INK, ORANGE, PALE, PURPLE, SEQUENTIAL, SKY, VERMILION
 from mortlab.plots._text import YEAR_LABEL, heading, plain
-from mortlab.plots._ticks import whole_ticks, whole_values
+from mortlab.plots._ticks import time_axis, whole_values
 from mortlab.plots.frailty import NAMES
-from mortlab.plots.style import canvas, heat_map, legend_beside, styled
+from mortlab.plots.style import canvas, heat_map, legend_beside, panels, shared_legend, styled
 from mortlab.sizer_maps.atlas import ALPHA, atlas_shares, usable_sigma2, usable_winner
 
 __all__ = ["against_size", "detection", "endings", "variance", "variance_trends", "winners"]
@@ -82,34 +80,24 @@ def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 @styled
 def variance_trends(atlas: pd.DataFrame) -> Figure:
     """The variance of gamma frailty by year, in a panel for each population. Crosses are above the scale."""
-    points = usable_sigma2(atlas).astype(float).reset_index()
-    top = min(max(1.05 * points["sigma2"].fillna(0).max(), 0.1), 0.8)
-    order = _by_size(atlas)
-    columns = min(len(order), 5)
-    colours = {sex: SEX_COLOURS.get(sex, GREY) for sex in points["sex"].unique()}
-    points["panel"] = order.get_indexer(points["population"])  # seaborn would read a `$` in a name as TeX
-    with mpl.rc_context({"figure.constrained_layout.use": False}):
-        grid = sns.FacetGrid(points, col="panel", col_wrap=columns, hue="sex", palette=colours)
-
-    def draw(years: pd.Series, sigma2: pd.Series, color: str, label: str) -> None:
-        grid.figure.gca().plot(years, sigma2, ".", color=color, ms=3.5, label=label)
-        grid.figure.gca().plot(years[sigma2 > top], sigma2[sigma2 > top].clip(upper=top), "x", color=color)
-
-    grid.map(draw, "year", "sigma2").set_axis_labels(YEAR_LABEL, "Variance σ²")
-    grid.axes[0].set(
-        xlim=(points["year"].min() - 1, points["year"].max() + 1), ylim=(-0.03 * top, 1.03 * top)
-    )
-    whole_ticks(grid.axes[0].xaxis, 9 - columns)
-    grid.axes[0].yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    for name, panel in zip(order, grid.axes, strict=True):
-        panel.set_title(plain(name), y=1)
-    figure, height = grid.figure, 1.7 + 1.9 * -(-len(order) // columns)
-    figure.set_layout_engine("none")
-    figure.set_size_inches(10, height)
-    figure.subplots_adjust(0.07, 0.85 / height, 0.98, 1 - 0.8 / height, wspace=0.12, hspace=0.25)
+    sigma2, populations = usable_sigma2(atlas), _by_size(atlas)
+    top = min(max(1.05 * sigma2.fillna(0).max(), 0.1), 0.8)
+    years, columns = atlas.index.unique("year"), min(len(populations), 5)
+    colours = {sex: SEX_COLOURS.get(sex, GREY) for sex in atlas.index.unique("sex")}
+    figure, axes = panels(len(populations), columns, sharey=True)
+    figure.set_size_inches(10, 1.7 + 1.9 * -(-len(axes) // columns))
+    for ax, population in zip(axes, populations, strict=True):
+        for sex, values in sigma2.xs(population, level="population").unstack("sex").items():
+            ax.plot(values, ".", color=colours[sex], ms=3.5)
+            ax.plot(values[values > top].clip(upper=top), "x", color=colours[sex])
+        ax.set(title=plain(population), xlim=(years.min() - 1, years.max() + 1))
+        time_axis(ax.xaxis, "year", 9 - columns)
+    for ax in axes[:-columns]:  # those with a panel below them
+        ax.set(xlabel="", xticklabels=[])
+    for ax in axes[::columns]:
+        ax.set(ylabel="Variance σ²", ylim=(-0.03 * top, 1.03 * top))
     figure.suptitle(heading(_who(atlas), "how does the variance of gamma frailty move?"))
-    key = [Patch(color=colour, label=_sex_label(sex)) for sex, colour in colours.items()]
-    figure.legend(handles=key, loc="lower center", ncols=3)
+    shared_legend(figure, [Patch(color=colour, label=_sex_label(sex)) for sex, colour in colours.items()], 3)
     return figure
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from mortlab.errors import DataError
 from mortlab.exposure.single_age import binomial_loglik
 from mortlab.life_tables.fractional_ages import ASSUMPTIONS, Assumption, fractional_q, implied_force
 from mortlab.life_tables.summary import is_life_table
-from mortlab.plots._colours import BLUE, DASHES, INK, VERMILION
+from mortlab.plots._colours import BLUE, DASHES, GREEN, INK, VERMILION
 from mortlab.plots._default import default_figure
 from mortlab.plots._text import AGE_LABEL, RATE_LABEL, plain
 from mortlab.plots._ticks import rate_axis
@@ -32,7 +33,11 @@ _COLUMN_LABELS = {
     "dx": "Deaths in the interval (lives)",
     "ex": "Expectation of life (years)",
 }
-_ASSUMPTION_LABELS = {"uniform": "Uniform deaths", "constant_force": "Constant force", "balducci": "Balducci"}
+_LINES: dict[str, dict[str, Any]] = {
+    "uniform": {"label": "Uniform deaths", "color": BLUE, "linestyle": "-"},
+    "constant_force": {"label": "Constant force", "color": VERMILION, "linestyle": "--"},
+    "balducci": {"label": "Balducci", "color": GREEN, "linestyle": ":"},
+}
 
 
 @styled
@@ -91,11 +96,9 @@ def interpolated_survival(q: pd.Series, *, width: float = 1, title: str, ax: Axe
     figure, ax = canvas(ax)
     t, age = _grid(q, width)
     at_knots = np.cumprod(np.r_[1, 1 - q])
-    for assumption, dashes in zip(ASSUMPTIONS, DASHES, strict=False):
+    for assumption in ASSUMPTIONS:
         within = 1 - fractional_q(q.to_numpy()[:, None], t, assumption, width=width)
-        ax.plot(
-            age.ravel(), (at_knots[:-1, None] * within).ravel(), dashes, label=_ASSUMPTION_LABELS[assumption]
-        )
+        ax.plot(age.ravel(), (at_knots[:-1, None] * within).ravel(), **_LINES[assumption])
     ax.plot([*q.index, q.index[-1] + width], at_knots, "o", color=INK, label="Life table")
     ax.set(xlabel=AGE_LABEL, ylabel=f"Probability of surviving from age {q.index[0]:g}", title=plain(title))
     ax.legend(loc="upper right")
@@ -118,9 +121,7 @@ def interpolated_force(
     gap = np.full((len(q), 1), np.nan)  # the force jumps between intervals
     for assumption in assumptions:
         force = implied_force(q.to_numpy()[:, None], t, assumption, width=width)
-        place = ASSUMPTIONS.index(assumption)  # its look is the same whichever others are drawn
-        dashes, label = DASHES[place], _ASSUMPTION_LABELS[assumption]
-        ax.plot(np.c_[age, gap].ravel(), np.c_[force, gap].ravel(), dashes, color=f"C{place}", label=label)
+        ax.plot(np.c_[age, gap].ravel(), np.c_[force, gap].ravel(), **_LINES[assumption])
     if reference is not None:
         ax.plot(reference, color=INK, linewidth=0.9, label=plain(reference.name))
     rate_axis(ax, FORCE_LABEL)
@@ -135,10 +136,9 @@ def log_likelihood(lives: pd.DataFrame, *, title: str, ax: Axes | None = None) -
     figure, ax = canvas(ax)
     q = np.linspace(0, 1, 1001)[1:-1]
     top = -np.inf
-    for assumption, dashes in zip(ASSUMPTIONS, DASHES, strict=False):
+    for assumption in ASSUMPTIONS:
         height = binomial_loglik(lives, q, assumption=assumption)
-        label = _ASSUMPTION_LABELS[assumption]
-        ax.plot(q, height, dashes, marker="o", markersize=6, markevery=[height.argmax()], label=label)
+        ax.plot(q, height, marker="o", markersize=6, markevery=[height.argmax()], **_LINES[assumption])
         top = max(top, height.max())
     ax.set(xlabel="Probability of death within the year, $q$", ylabel="Log-likelihood", title=plain(title))
     ax.set(xlim=(0, 1), ylim=(top - 4, top + 0.3))

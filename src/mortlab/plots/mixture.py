@@ -116,7 +116,8 @@ def start_paths(
         low, high = model.natural(np.array([model.LOWER, model.UPPER]))[:, PARAMETERS.index(name)]
         began = fit.paths(name, initial=True)
         began = began.loc[:, ((began > low) & (began < high)).all()]
-        ended = fit.paths(name).loc[:, _within_limits(fit)]
+        ends = trend_design(fit.params.index, fit.degrees).theta(fit.ended.to_numpy())
+        ended = fit.paths(name).loc[:, [not model.on_bound(theta) for theta in ends]]
         for paths, colour, legend in ((began, PALE, "Start"), (ended, GREEN, "End")):
             lines = [np.column_stack([paths.index, path]) for path in paths.to_numpy().T]
             panel.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1, label=legend))
@@ -216,11 +217,6 @@ def _degrees(
     return figure
 
 
-def _within_limits(fit: MixtureTrend) -> np.ndarray:
-    theta = trend_design(fit.params.index, fit.degrees).theta(fit.ended.to_numpy())
-    return np.array([not model.on_bound(each) for each in theta])
-
-
 def _checked(parameters: Iterable[str]) -> list[str]:
     names = [parameters] if isinstance(parameters, str) else parameters
     return [check_choice("parameter", name, PARAMETERS) for name in names]
@@ -254,7 +250,7 @@ def _yearly_points(ax: Axes, yearly: YearlyMixtures, name: str) -> None:
 
 
 def _legend(figure: Figure, axes: list[Axes], ax: Axes | None) -> None:
-    if ax is not None:
+    if ax is None:
+        shared_legend(figure, axes[0].get_legend_handles_labels()[0], 6 if len(axes) > 1 else 3)
+    else:
         ax.legend()
-        return
-    shared_legend(figure, axes[0].get_legend_handles_labels()[0], 6 if len(axes) > 1 else 3)
