@@ -149,6 +149,23 @@ def test_a_study_that_runs_on_for_years_after_the_last_exit_is_questioned():
         read_experience("records.csv", end="2025-01-01")
 
 
+def test_deaths_outside_the_study_are_accounted_for():
+    exits = ["2019-12-31", "2020-01-01", "2020-12-31", "2021-01-01"]
+    lives = pd.DataFrame({"birth": "1940-05-05", "entry": "2019-06-01", "exit": exits, "status": "dead"})
+    lives.to_csv("four.csv", index=False)
+    cut = read_experience("four.csv", start="2020-01-01", end="2021-01-01")
+    assert cut.facts["deaths"] == "2"
+    assert "leaves out 2 of the deaths" in " ".join(cut.reading)
+    assert "leaves out" not in " ".join(read_experience("four.csv").reading)
+
+
+def test_advice_on_the_standard_keeps_the_options_already_given():
+    Path("odd.csv").write_text("age;Claims;exposure\n60;5;1.234\n")
+    with pytest.raises(ml.DataError) as refusal:
+        read_standard(read_experience(), "odd.csv", options={"columns": {"deaths": "Claims"}})
+    assert """'{"columns": {"deaths": "Claims"}, "decimal": ","}'""" in str(refusal.value)
+
+
 def test_advice_takes_the_form_of_the_place(monkeypatch):
     Path("odd.csv").write_text("age;deaths;exposure\n60;5;1.234\n")
 

@@ -52,6 +52,10 @@ def result(name):
     return pd.read_csv(RESULTS / f"{name}.csv", index_col=0)
 
 
+def summary_page():
+    return (RESULTS / "summary.html").read_text("utf-8")
+
+
 def test_a_spreadsheet_gives_the_courses_results_and_its_label_stays_text():
     """The notes print 31.74 and 28.20 for these two graduations (section 16.6.1)."""
     COUNTS.assign(population=LABEL).rename(columns={"deaths": "Claims"}).to_csv("mine.csv", index=False)
@@ -69,7 +73,7 @@ def test_a_spreadsheet_gives_the_courses_results_and_its_label_stays_text():
     assert "=1+1 &lt;b&gt;" in page
     assert "=1+1 <b>" not in page
     assert done.stdout.splitlines()[-1].endswith(str(RESULTS / "summary.html"))
-    summary = (RESULTS / "summary.html").read_text("utf-8")
+    summary = summary_page()
     assert "=1+1 &lt;b&gt;" in summary and "<b>" not in summary
     cells = nbformat.read("build/notebooks/14_your_data.ipynb", 4).cells
     assert not [each for cell in cells for each in cell.get("outputs", ()) if each.output_type == "stream"]
@@ -254,8 +258,9 @@ def test_a_scheme_of_both_sexes_gets_its_true_answers(analyse, pensioners):
     words = result("summary")
     assert set(words.loc["Observed"]) == {"2015-04-06 to 2025-04-05"}
     assert words.loc["Graduation"].str.startswith("Passes").all()
-    page = (RESULTS / "summary.html").read_text("utf-8")
+    page = summary_page()
     assert "2018–2020" in page and "interest = 0.04" in page
+    assert page.count("In members.csv:") == 1 and "neighbours imply" not in page
     assert not re.search(
         r"timing|-p |mortlab run|<script|<link|https?:", page.partition("base64")[0] + page[-2500:]
     )
@@ -268,7 +273,32 @@ def test_a_graduation_that_misses_and_a_table_that_stops_early_are_put_in_words(
     words = result("summary")["All lives"]
     assert words["Graduation"].startswith("Fails") and words["Years counted"] == "Up to age 90"
     assert "Annuity at 70 (3%, in advance)" in words
-    assert "the data stop at age 90" in (RESULTS / "summary.html").read_text("utf-8")
+    assert "% reach 90. To carry them on" in summary_page()
+
+
+def test_slips_at_single_ages_are_named_on_the_page(analyse):
+    table = ml.load("Denmark", sex="male", years=2012, ages=(60, 89), source="bundled").set_index("age")
+    table.loc[70, "exposure"] *= 10
+    table.loc[80, "deaths"] = 0
+    table[["deaths", "exposure"]].to_csv("slips.csv")
+    analyse(file="slips.csv")
+    assert re.findall(r"age (\d+) has [\d,]+ deaths where", summary_page()) == ["70", "80"]
+
+
+def test_a_handful_of_deaths_is_neither_tested_nor_called_a_slip(analyse):
+    COUNTS.assign(deaths=(COUNTS["age"] % 10 == 5).astype(int), exposure=5).to_csv("few.csv", index=False)
+    analyse(file="few.csv")
+    assert result("summary")["All lives"]["Graduation"] == "Too few deaths or ages to test it."
+    assert "neighbours imply" not in summary_page()
+
+
+def test_a_standard_that_rates_cannot_use_is_said_to_be_unused(analyse):
+    true_standard().to_csv("standard.csv", index=False)
+    true_standard().query("sex == 'M'")[["age", "mx"]].to_csv("rates.csv", index=False)
+    analyse(file="rates.csv", standard="standard.csv")
+    page = summary_page()
+    assert "The standard is not used" in page
+    assert "mean of both" not in page and "In standard.csv" not in page
 
 
 def test_the_file_and_the_standard_can_be_pointed_at(analyse):
@@ -282,7 +312,7 @@ def test_the_file_and_the_standard_can_be_pointed_at(analyse):
     )
     ratio = COURSE["deaths"].sum() / (COURSE["exposure"] @ COURSE["standard"])
     assert result("summary")["All lives"]["Actual over expected"].startswith(f"{ratio:.3f} (")
-    assert "B2:B31" in (RESULTS / "summary.html").read_text("utf-8")
+    assert "B2:B31" in summary_page()
 
 
 def test_after_a_refused_file_no_cell_shows_or_saves_the_earlier_one(monkeypatch):

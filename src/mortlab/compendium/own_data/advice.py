@@ -21,11 +21,6 @@ def as_parameters(names: Collection[str]) -> Spelling:
     return lambda name, value: parameter(name, value) if name in names else in_a_call(name, value)
 
 
-def inside(options: str) -> Spelling:
-    """For arguments that the notebook takes as the entries of one parameter."""
-    return lambda name, value: parameter(options, {name: value})
-
-
 def _literal(value: object) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_literal(key)}: {_literal(each)}" for key, each in value.items()) + "}"

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from mortlab._core.result import add_notes
 from mortlab.errors import DataError, DataWarning, argument
 from mortlab.exposure import exposure_from_records
 from mortlab.exposure.records import Dates, spells
@@ -17,6 +18,9 @@ def exposure_by_year(records: pd.DataFrame, start: str | None, end: str | None, 
             f"as in {argument('end', '2025-01-01')}."
         )
     table = exposure_from_records(records, start=start, end=end, by_year=True)
+    if outside := round(records["died"].sum() - table["deaths"].sum()):
+        sentence = f"In {origin}: the study leaves out {outside:,} of the deaths, dated"
+        add_notes(table, f"{sentence} before start or from end on.")
     last = records["exit"].max()
     if pd.notna(last) and (years := table.loc[table["exposure"] > 0, "year"]).max() > last.year:
         message = (

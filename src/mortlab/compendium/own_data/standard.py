@@ -11,7 +11,7 @@ import pandas as pd
 
 from mortlab._core.cells import add_up
 from mortlab._core.table import describe, select, summarise
-from mortlab.compendium.own_data.advice import inside, parameter
+from mortlab.compendium.own_data.advice import parameter
 from mortlab.compendium.own_data.experience import Experience, has_both_sexes, period_of, sex_of
 from mortlab.compendium.own_data.files import checked_path, pairs, reader_options, wanted_rows
 from mortlab.data.sources import load
@@ -67,8 +67,7 @@ class Standard:
         return f"{words} (from {self.origin})" if words else self.origin
 
     def _is_by_sex(self, experience: Experience) -> bool:
-        both = bool(experience.parts) and experience.sex == "total"
-        return both and has_both_sexes(self.table)
+        return bool(experience.parts) and experience.sex == "total" and has_both_sexes(self.table)
 
     def _rows(self, experience: Experience) -> pd.DataFrame:
         if "sex" not in self.table:
@@ -107,9 +106,10 @@ def open_standard(
             load("Denmark", years=year or BUNDLED_STANDARD_YEARS, source="bundled"), "the bundled data"
         )
     path = checked_path(file)
-    options = reader_options(pairs("standard_options", options or {}))
-    with advising(inside("standard_options")):
-        contents = read_contents([path], Options.given(**options))
+    given = reader_options(pairs("standard_options", options or {}))
+    # Advice repeats what was given, because to follow it replaces the whole parameter.
+    with advising(lambda name, value: parameter("standard_options", given | {name: value})):
+        contents = read_contents([path], Options.given(**given))
         by_sex = experience.parts and has_both_sexes(contents.table)
         table, doubts = wanted_rows(contents, None if by_sex else experience.sex or "total")
     for doubt in doubts:
