@@ -22,9 +22,8 @@ def kernel_weights(fit: KernelGraduation, *, axis: int = 0) -> pd.DataFrame:
     """
     if axis not in range(fit.fitted.ndim):
         raise DataError(f"axis must be 0, or 1 for the years of a surface, not {axis!r}.")
-    labels = fit.fitted.axes[axis]
-    bandwidth, sensitivity = np.atleast_1d(fit.bandwidth)[axis], np.atleast_1d(fit.sensitivity)[axis]
-    return pd.DataFrame(fit._model.axes[axis].kernel(bandwidth, sensitivity).weights, labels, labels)
+    labels, smoother = fit.fitted.axes[axis], fit._smoother()
+    return pd.DataFrame((smoother.columns if axis else smoother.rows).weights, labels, labels)
 
 
 def cv_scores(

@@ -105,12 +105,11 @@ def _align(q: Labelled, exposure: Labelled | None) -> Cells:
     q = _with_numeric_labels(q, "q")
     if q.ndim == 2 and q.columns.name == "age":
         raise DataError("q must have ages down and years across. Transpose it, and the exposure, with .T.")
-    for axis in q.axes:
+    for number, axis in enumerate(q.axes):
         if not np.isfinite(axis).all():
             raise DataError(
                 f"Every {axis.name} of q must be a number. Leave out an open group such as '110+'."
             )
-    for number in range(q.ndim):
         q = q.sort_index(axis=number)
     if exposure is not None:
         exposure = _with_numeric_labels(exposure, "exposure")

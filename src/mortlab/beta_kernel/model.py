@@ -22,12 +22,8 @@ TRANSFORMS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "gompertz": (lambda q: np.log(-np.log1p(-q)), lambda z: -np.expm1(-np.exp(z))),
 }
 # What DBKGrad puts for a q that the transform would make infinite.
-_STAND_INS = {
-    "none": {},
-    "log": {0: 1e-6},
-    "logit": {0: 1e-6, 1: 1 - 1e-6},
-    "gompertz": {0: 1e-6, 1: 1 - 1e-6},
-}
+_BOTH_ENDS = {0: 1e-6, 1: 1 - 1e-6}
+_STAND_INS = {"none": {}, "log": {0: 1e-6}, "logit": _BOTH_ENDS, "gompertz": _BOTH_ENDS}
 _BATCH = 15_000  # cells scored at once: few enough to stay in the processor's cache
 _PILOT_BANDWIDTH = 0.02
 _PILOT_FLOOR = 1e-3  # as a share of the mean rate, so that a long run of zeros does not rule the score
@@ -88,13 +84,11 @@ class Model:
         ]
         weights = self._scale[:, :, None] ** 2
 
-        def batch_scores(kernel: Kernel, batch: LeftOut) -> FloatArray:
-            squares = np.square(batch.gaps(kernel)[0])
-            return (squares @ weights)[:, :, 0].sum(axis=0)
+        def against_all(kernel: Kernel) -> FloatArray:
+            squares = (np.square(batch.gaps(kernel)[0]) for batch in batches)
+            return np.concatenate([(each @ weights)[:, :, 0].sum(axis=0) for each in squares])
 
-        return np.array(
-            [np.concatenate([batch_scores(kernel, batch) for batch in batches]) for kernel in rows]
-        )
+        return np.array([against_all(kernel) for kernel in rows])
 
     def score_and_slopes(self, parameters: Parameters) -> tuple[float, list[FloatArray]]:
         """`score`, and for each axis its derivative by every log weight of the kernel."""

@@ -91,19 +91,22 @@ def search(rows: Choice, columns: Choice, model: Model) -> list[Minimum]:
         """In logs, so that tolerances are relative."""
         return math.log(max(model.score(parameters(point)), _PERFECT))
 
-    def with_gradient(point: FloatArray) -> tuple[float, FloatArray]:
+    def in_steps(steps: FloatArray) -> tuple[float, FloatArray]:
+        """`objective` and its gradient, at a point that is measured in grid spacings."""
+        point = steps / spacings
         score, slopes = model.score_and_slopes(parameters(point))
         gradient = [
             choice.gradient(tuple(point[part]), each)
             for (choice, part), each in zip(parts, slopes, strict=False)
             if choice.free
         ]
-        return math.log(max(score, _PERFECT)), np.concatenate(gradient) / max(score, _PERFECT)
+        score = max(score, _PERFECT)
+        return math.log(score), np.concatenate(gradient) / score / spacings
 
     minima: list[Minimum] = []
 
     def descend_from(start: FloatArray) -> None:
-        point, converged = _descend(with_gradient, start, spacings, minima)
+        point, converged = _descend(in_steps, start, spacings, minima)
         if point is None:
             return
         value, bounds = objective(point), []
@@ -140,16 +143,12 @@ def _valleys(grid: FloatArray) -> NDArray[np.intp]:
 
 
 def _descend(
-    objective: Callable[[FloatArray], tuple[float, FloatArray]],
+    in_steps: Callable[[FloatArray], tuple[float, FloatArray]],
     start: FloatArray,
     spacings: FloatArray,
     known: list[Minimum],
 ) -> tuple[FloatArray | None, bool]:
     """Where the descent ends, or None if it runs into a known minimum, and whether it converged."""
-
-    def in_steps(steps: FloatArray) -> tuple[float, FloatArray]:
-        value, gradient = objective(steps / spacings)
-        return value, gradient / spacings
 
     def is_known(state: Any) -> bool:
         return any(

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_whole
-from mortlab._core.result import Result
+from mortlab._core.result import Caution, Result, warn_of
 from mortlab._types import FloatArray
-from mortlab.errors import DataError
+from mortlab.errors import DataError, FitWarning
 from mortlab.mixture import model, search
 from mortlab.mixture.deaths import to_cells
-from mortlab.mixture.fit import warn
 from mortlab.mixture.model import Curves
 from mortlab.mixture.starts import regress
 from mortlab.mixture.trend import Degrees, MixtureTrend, best_in_order, checked_degrees, trend_design
@@ -81,7 +80,7 @@ def compare_degrees(
             "sound": bool(ends.converged[best]) and not model.on_bound(theta) and all(sound),
         }
     comparison = DegreeComparison(pd.DataFrame.from_dict(rows, orient="index").rename_axis("degrees"), params)
-    warn(list(comparison.notes))
+    warn_of(map(Caution, comparison.notes), FitWarning)
     return comparison
 
 

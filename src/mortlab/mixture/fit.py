@@ -7,7 +7,6 @@ location xi, scale omega and shape lambda: the direct parameters of R's `sn`. Th
 two apart, so the one whose deaths begin earlier (by mean less standard deviation) is called premature.
 """
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, check_whole
-from mortlab._core.result import Result
+from mortlab._core.result import Caution, Result, warn_of
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
@@ -241,14 +240,14 @@ def fit_mixture(dx: pd.Series | pd.DataFrame, *, penalty: bool = False) -> Mixtu
     given = one_curve(dx)
     fit = replace(fit_years(given, penalty)[0][0], name=given.name, empty_ages=given.empty_ages)
     fit.params.name = fit.standard_errors.name = dx.name if isinstance(dx, pd.Series) else None
-    warn(fit._warnings())
+    warn_of(map(Caution, fit._warnings()), FitWarning)
     return fit
 
 
 def fit_mixture_by_year(dx: pd.DataFrame, *, penalty: bool = False) -> YearlyMixtures:
     """`fit_mixture` for each year of a tidy table, or each column of an age x year frame of deaths."""
     fits = fit_years(yearly_curves(dx), penalty)[0]
-    warn(fits._warnings())
+    warn_of(map(Caution, fits._warnings()), FitWarning)
     return fits
 
 
@@ -336,12 +335,6 @@ def deaths_and_lives(counts: pd.DataFrame, dx: pd.DataFrame) -> tuple[FloatArray
     )
     at_risk = (exposure + deaths / 2).reindex(columns=dx.index, fill_value=0)
     return deaths.sum(axis=1).to_numpy(float), at_risk.to_numpy(float)
-
-
-def warn(sentences: list[str]) -> None:
-    """From the caller of the public function that calls this."""
-    for sentence in sentences:
-        warnings.warn(sentence, FitWarning, stacklevel=3)
 
 
 def _component_table(params: FloatArray) -> pd.DataFrame:

@@ -38,7 +38,7 @@ _PREMATURE_SHAPES = np.array(
         [-2.5, 1, 5, 10, 1.5],  # childhood, as before 1950
     ]
 )
-_MAIN_SHAPES = 4  # the first rows, of which the others are variations
+MAIN_SHAPES = 4  # the first rows, of which the others are variations
 
 
 class Design:
@@ -161,7 +161,7 @@ def search_years(
 
     A maximum that is `shunned` is taken only if all are.
     """
-    starts = _yearly_starts(curves)
+    starts = yearly_starts(curves)
     shapes, years = starts.shape[:2]
     rows = np.arange(years)[:, None]
     ends = descend(starts.reshape(-1, 8), design, curves, np.tile(rows, (shapes, 1)))
@@ -170,16 +170,11 @@ def search_years(
     return descend(maxima[best, np.arange(years)], design, curves, rows, polish=True), maxima
 
 
-def guesses(curves: Curves, maxima: FloatArray) -> FloatArray:
-    """Guesses at the trends: the local maxima and, as those may jump between families, the main shapes."""
-    return np.concatenate([maxima, _yearly_starts(curves)[:_MAIN_SHAPES]])
-
-
 def joined(parts: Sequence[Ends]) -> Ends:
     return Ends(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _yearly_starts(curves: Curves) -> FloatArray:
+def yearly_starts(curves: Curves) -> FloatArray:
     """Each shape of premature mortality, with the other two components read off the curve."""
     deaths = curves.counts[:, 1:]
     beyond_ten = np.cumsum(deaths[:, 10:], axis=1)

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, check_whole
+from mortlab._core.result import Caution, warn_of
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray
-from mortlab.errors import DataError
+from mortlab.errors import DataError, FitWarning
 from mortlab.mixture import cautions, model, precision, search
 from mortlab.mixture.deaths import to_cells
-from mortlab.mixture.fit import OverYears, YearlyMixtures, deaths_and_lives, fit_years, warn
+from mortlab.mixture.fit import OverYears, YearlyMixtures, deaths_and_lives, fit_years
 from mortlab.mixture.inputs import yearly_curves
 from mortlab.mixture.model import PARAMETERS, Curves
 from mortlab.mixture.starts import SAME_MAXIMUM, descend_all, distinct, draw, regress
@@ -217,12 +218,12 @@ def fit_mixture_trend(
     design = trend_design(given.dx.columns, degrees)
     noise = _noise(starts, design, seed, spread)
     yearly, maxima = fit_years(given)
-    guesses = (
-        search.guesses(to_cells(given.dx)[0], maxima) if scouts else [model.linked(yearly.params.values)]
-    )
+    guesses = model.linked(yearly.params.to_numpy())[None]
+    if scouts:  # the local maxima and, as those may jump between families, the main shapes
+        guesses = np.concatenate([maxima, search.yearly_starts(to_cells(given.dx)[0])[: search.MAIN_SHAPES]])
     guided = np.array([regress(design, theta)[0] for theta in guesses])
     fit = _search(yearly, degrees, draw(design, yearly.params, noise, None), guided, progress)
-    warn(fit._warnings())
+    warn_of(map(Caution, fit._warnings()), FitWarning)
     return fit
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import gammaincinv
 
 from mortlab._core.lifetimes import column, numbers, refuse
 from mortlab._core.options import check_choice, check_level, check_number, check_whole
@@ -92,8 +93,6 @@ def estimate_intensities(
     The limits, at the confidence `level`, are those of R's `poisson.test`, which remain useful when a count
     is small or 0.
     """
-    from scipy.special import gammaincinv
-
     tail = (1 - check_level(level)) / 2
     time = numbers(histories, "time")
     life = pd.factorize(column(histories, "id"))[0] if "id" in histories else np.zeros(len(time), dtype=int)
