@@ -9,8 +9,11 @@ from mortlab.compendium.in_notebook.answers import exercise
 
 def weighted_slopes(year, rate, weights):
     """The slope for each row of weights. A row that holds one year has none."""
-    fits = [np.polyfit(year - year[0], rate, 1, w=np.sqrt(row))[0] for row in weights]
-    return pd.Series(fits, year).where((weights > 0).sum(axis=1) > 1)
+    slopes = pd.Series(np.nan, year)
+    for at, row in zip(year, weights, strict=True):
+        if np.count_nonzero(row) > 1:
+            slopes[at] = np.polyfit(year - at, rate, 1, w=np.sqrt(row))[0]
+    return slopes
 
 
 @exercise(1, hint="Multiply w by the exposure, and centre u again.")
