@@ -10,8 +10,6 @@ from mortlab.errors import DataError
 from mortlab.exposure.rate_intervals import AgeDefinition, age_changes, start_age_offset
 from mortlab.exposure.records import DAYS_PER_YEAR, Date, day, spells
 
-__all__ = ["exposure_from_census", "take_census"]
-
 
 def exposure_from_census(
     census: pd.DataFrame, *, census_age: AgeDefinition = "last", death_age: AgeDefinition = "last"

@@ -19,8 +19,6 @@ from mortlab.exposure.rate_intervals import (
 )
 from mortlab.exposure.records import DAYS_PER_YEAR, Date, Spells, day, groups, spells
 
-__all__ = ["exposure_from_records"]
-
 _AMOUNTS = ["deaths", "exposure", "initial_exposure"]
 _DOUBLING_DAYS = 9 * DAYS_PER_YEAR  # adult mortality doubles about every nine years of age
 

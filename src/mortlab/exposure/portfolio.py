@@ -9,8 +9,6 @@ from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.exposure.records import DAYS_PER_YEAR, Date, day
 
-__all__ = ["SLOPE", "simulate_records", "true_force"]
-
 MODE, SLOPE = 86.0, 0.1  # the commonest age at death, and the yearly growth of the log force
 
 

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from mortlab._core.options import check_choice
 from mortlab.exposure.records import Dates, Spells, dates, refuse
 
-__all__ = ["start_age_offset"]
-
 AgeDefinition = Literal["last", "nearest", "next"]
 RateInterval = Literal["life", "policy", "calendar"]
 Integers = NDArray[np.int64]

@@ -1,6 +1,7 @@
 """Estimates of the probability of death over one year of age, from lives seen for parts of it."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,8 @@ from mortlab.errors import DataError, FitWarning
 from mortlab.exposure.records import refuse
 from mortlab.life_tables.fractional_ages import Assumption, fractional_q
 
-__all__ = ["binomial_loglik", "estimate_q"]
-
 _COLUMNS = ["entry", "exit", "planned_exit", "died"]
+_Loglik = Callable[[ArrayLike], FloatArray]
 
 
 def binomial_loglik(lives: pd.DataFrame, q: ArrayLike, *, assumption: Assumption = "uniform") -> FloatArray:
@@ -23,8 +23,7 @@ def binomial_loglik(lives: pd.DataFrame, q: ArrayLike, *, assumption: Assumption
 
     `lives` is as for `estimate_q`.
     """
-    entry, _, planned, died = _checked(lives)
-    return _loglik(q, entry, planned, died, assumption)
+    return _likelihood(_checked(lives), assumption)(q)
 
 
 def estimate_q(
@@ -47,11 +46,13 @@ def estimate_q(
     limits that hold up better: by the likelihood ratio, Clopper and Pearson's for the two ratios, and R's
     `poisson.test` for mu.
     """
-    entry, exit_, planned, died = _checked(lives)
+    entry, exit_, planned, died = columns = _checked(lives)
+    loglik = _likelihood(columns, assumption)
     deaths, central = died.sum(), (exit_ - entry).sum()
     if central == 0:
         raise DataError("In the records: no time is spent under observation.")
-    rows = {"binomial": (*_maximise(entry, planned, died, assumption), np.nan)}
+    best, error = _maximise(loglik) if deaths else (0.0, np.nan)
+    rows = {"binomial": (best, error, np.nan)}
     for name, exposure in (("initial", (planned - entry).sum()), ("actuarial", central + deaths / 2)):
         q = min(deaths / exposure, 1)
         rows[name] = q, np.sqrt(q * (1 - q) / exposure), exposure
@@ -68,44 +69,39 @@ def estimate_q(
         survivors = np.maximum(table["exposure"].iloc[1:3] - deaths, 0)
         ratios = [scipy.special.betaincinv([deaths, deaths + 1], [n + 1, n], tails) for n in survivors]
         force = scipy.special.gammaincinv([deaths, deaths + 1], tails) / central
-        profile = _profile_limits(table["q"].iloc[0], entry, planned, died, assumption, level)
-        table[["lower", "upper"]] = np.array([profile, *ratios, -np.expm1(-force)])
+        table[["lower", "upper"]] = np.array(
+            [_profile_limits(loglik, best, level), *ratios, -np.expm1(-force)]
+        )
         table = table.fillna({"lower": 0, "upper": 1})  # no deaths, or no survivors
     return table
 
 
-def _profile_limits(
-    best: float, entry: FloatArray, planned: FloatArray, died: FloatArray, rule: Assumption, level: float
-) -> list[float]:
-    least = _loglik(best, entry, planned, died, rule) - scipy.special.chdtri(1, 1 - level) / 2
+def _likelihood(columns: FloatArray, assumption: Assumption) -> _Loglik:
+    entry, _, planned, died = columns
 
-    def excess(q: float) -> float:
-        return max(float(_loglik(q, entry, planned, died, rule) - least), -1e3)  # finite at 0 and 1
+    def loglik(q: ArrayLike) -> FloatArray:
+        risk = fractional_q(np.asarray(q)[..., None], planned, assumption, start=entry)
+        return (scipy.special.xlogy(died, risk) + scipy.special.xlogy(1 - died, 1 - risk)).sum(axis=-1)
 
-    return [end if excess(end) >= 0 else scipy.optimize.brentq(excess, end, best) for end in (0.0, 1.0)]
-
-
-def _loglik(
-    q: ArrayLike, entry: FloatArray, planned: FloatArray, died: FloatArray, rule: Assumption
-) -> FloatArray:
-    risk = fractional_q(np.asarray(q)[..., None], planned, rule, start=entry)
-    return (scipy.special.xlogy(died, risk) + scipy.special.xlogy(1 - died, 1 - risk)).sum(axis=-1)
+    return loglik
 
 
-def _maximise(
-    entry: FloatArray, planned: FloatArray, died: FloatArray, rule: Assumption
-) -> tuple[float, float]:
-    def loss(q: float) -> float:
-        return -float(_loglik(q, entry, planned, died, rule))
-
-    if not died.any():
-        return 0.0, np.nan
-    q = scipy.optimize.minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-12}).x
-    if q > 1 - 1e-6 or loss(1) <= loss(q):
+def _maximise(loglik: _Loglik) -> tuple[float, float]:
+    q = scipy.optimize.fminbound(lambda q: -loglik(q), 0, 1, xtol=1e-12)
+    if q > 1 - 1e-6 or loglik(1) >= loglik(q):
         return 1.0, np.nan
     step = 1e-3 * min(q, 1 - q)
-    information = (loss(q - step) - 2 * loss(q) + loss(q + step)) / step**2
+    information = float(2 * loglik(q) - loglik(q - step) - loglik(q + step)) / step**2
     return q, information**-0.5 if information > 0 else np.nan
+
+
+def _profile_limits(loglik: _Loglik, best: float, level: float) -> list[float]:
+    least = loglik(best) - scipy.special.chdtri(1, 1 - level) / 2
+
+    def excess(q: float) -> float:
+        return max(float(loglik(q) - least), -1e3)  # finite at 0 and 1
+
+    return [end if excess(end) >= 0 else scipy.optimize.brentq(excess, end, best) for end in (0.0, 1.0)]
 
 
 def _checked(lives: pd.DataFrame) -> FloatArray:
