@@ -20,7 +20,6 @@ from mortlab._core.options import check_choice
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.survival import regression
-from mortlab.survival.covariates import Levels, design_matrix, read_covariates, references
 
 # Each error distribution gives log f(w) for a death or log S(w) for a censored life, and two derivatives.
 _Terms = tuple[FloatArray, FloatArray, FloatArray]
@@ -79,7 +78,7 @@ class AcceleratedFit(regression.Regression):
     lives: int
     events: int
     unbounded: tuple[str, ...]
-    _levels: Levels | None = field(default=None, kw_only=True)
+    _levels: regression.Levels | None = field(default=None, kw_only=True)
     _data_notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
@@ -89,7 +88,7 @@ class AcceleratedFit(regression.Regression):
     def survival(self, profiles: pd.DataFrame, times: ArrayLike) -> pd.DataFrame:
         """Survival at the given times for each row of covariates."""
         t, coef = check_times(times), self.coefficients["coef"]
-        x = design_matrix(profiles, self._levels or dict.fromkeys(self.covariates, ()))
+        x = regression.design_matrix(profiles, self._levels or dict.fromkeys(self.covariates, ()))
         eta = coef["intercept"] + x @ coef[list(self.covariates)].to_numpy()
         with np.errstate(all="ignore"):  # time 0 is minus infinity on the log scale
             log_survival = _ERRORS[self.family]((np.log(t)[:, None] - eta) / self.scale, False)[0]
@@ -98,7 +97,7 @@ class AcceleratedFit(regression.Regression):
     def _title(self) -> str:
         return (
             f"Accelerated failure model, {FAMILY_NAMES.get(self.family, self.family)}: {self.lives} lives, "
-            f"{self.events} events, log-likelihood {self.loglik:.1f}{references(self._levels)}"
+            f"{self.events} events, log-likelihood {self.loglik:.1f}{self._references}"
         )
 
     def _summary(self) -> pd.DataFrame:
@@ -117,14 +116,10 @@ def fit_accelerated(
 
     Parameters
     ----------
-    data
-        One row for each life. For strata, weights, delayed entry or competing risks, use lifelines.
-    covariates
-        Column names. Text and categorical columns are factors, as in `fit_cox`.
+    data, covariates, time, event
+        As for `fit_cox`. For delayed entry, use lifelines.
     family
         "exponential", "weibull", "loglogistic" or "lognormal".
-    time, event
-        Column names. `event` holds 1 or 0; None means no censoring.
 
     Returns
     -------
@@ -146,7 +141,7 @@ def fit_accelerated(
     check_choice("family", family, _ERRORS)
     lives = read_lifetimes(data, time, event, tie=False)
     refuse(data, lives.exit == 0, "must be above 0, since the model is for its logarithm", time)
-    x = read_covariates(data, covariates, lives)
+    x = regression.read_covariates(data, covariates, lives)
     if taken := {"intercept", "log_scale"}.intersection(x.names):
         raise DataError(f"Rename the covariate {taken.pop()!r}: the model has a term of that name.")
     names = ["intercept", *x.names, *(["log_scale"] if family != "exponential" else [])]
@@ -158,9 +153,11 @@ def fit_accelerated(
         start = np.array([y.mean(), np.log(2 * y.std() + 0.1)])  # a wide scale keeps every term finite
     best = null = newton.maximise(_likelihood(y, lives.died, design[:, :1], family), start)
     if x.names:
-        start = np.append(
-            _least_squares(y, lives.died, design, family, null.params[1:].sum()), null.params[1:]
-        )
+        # Start as in `survreg` and in a GLM: one weighted step from a perfect fit, at the null model's scale.
+        _, slope, curvature = _ERRORS[family](np.zeros(y.size), lives.died)
+        log_scale, weighted = null.params[1:], design.T * curvature
+        working = y + np.exp(log_scale.sum()) * slope / curvature
+        start = np.append(np.linalg.solve(weighted @ design, weighted @ working), log_scale)
         best = newton.maximise(_likelihood(y, lives.died, design, family), start)
 
     slopes = np.arange(1, 1 + len(x.names))
@@ -176,9 +173,7 @@ def fit_accelerated(
         scale=1.0 if family == "exponential" else float(np.exp(best.params[-1])),
         loglik=best.loglik - jacobian,
         null_loglik=null.loglik - jacobian,
-        tests=regression.chi_square_table(
-            {"likelihood_ratio": 2 * (best.loglik - null.loglik)}, len(x.names)
-        ),
+        tests=regression.chi_square_table(len(x.names), likelihood_ratio=2 * (best.loglik - null.loglik)),
         iterations=best.iterations,
         lives=len(data),
         events=int(lives.died.sum()),
@@ -188,13 +183,6 @@ def fit_accelerated(
     )
     fit._warn()
     return fit
-
-
-def _least_squares(y: FloatArray, died: _Died, x: FloatArray, family: str, log_scale: float) -> FloatArray:
-    """Starting coefficients as in `survreg` and in a GLM: one weighted step from a perfect fit."""
-    _, slope, curvature = _ERRORS[family](np.zeros(y.size), died)
-    weighted = x.T * curvature
-    return np.linalg.solve(weighted @ x, weighted @ (y + np.exp(log_scale) * slope / curvature))
 
 
 def _likelihood(y: FloatArray, died: NDArray[np.bool_], x: FloatArray, family: str) -> newton.Likelihood:

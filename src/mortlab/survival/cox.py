@@ -15,7 +15,6 @@ from mortlab._core.options import check_choice, check_level
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.survival import regression
-from mortlab.survival.covariates import Levels, check_identifiable, design_matrix, read_covariates, references
 from mortlab.survival.partial_likelihood import PartialLikelihood, centred_by_cohort
 
 
@@ -41,13 +40,13 @@ class CoxFit(regression.Regression):
     lives: int
     events: int
     unbounded: tuple[str, ...]
-    _levels: Levels | None = field(default=None, kw_only=True)
+    _levels: regression.Levels | None = field(default=None, kw_only=True)
     _log_baseline: FloatArray | None = field(default=None, kw_only=True)  # `baseline` itself can overflow
     _data_notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def survival(self, profiles: pd.DataFrame) -> pd.DataFrame:
         """Survival by time for each row of covariates: R's `survfit(fit, newdata)`."""
-        x = design_matrix(profiles, self._levels or dict.fromkeys(self.centre.index, ()))
+        x = regression.design_matrix(profiles, self._levels or dict.fromkeys(self.centre.index, ()))
         eta = (x - self.centre.to_numpy()) @ self.params.to_numpy()
         with np.errstate(divide="ignore", over="ignore"):  # survival is then exactly 1 or 0
             logs = np.log(self.baseline.to_numpy()) if self._log_baseline is None else self._log_baseline
@@ -56,7 +55,7 @@ class CoxFit(regression.Regression):
     def _title(self) -> str:
         return (
             f"Cox model, {self.ties.title()} ties: {self.lives} lives, {self.events} events, "
-            f"{100 * self.level:g}% limits{references(self._levels)}"
+            f"{100 * self.level:g}% limits{self._references}"
         )
 
 
@@ -106,7 +105,7 @@ def fit_cox(
     check_choice("ties", ties, ("efron", "breslow"))
     z = ndtri(0.5 + check_level(level) / 2)
     lives = read_lifetimes(data, time, event, entry)
-    x = read_covariates(data, covariates, lives)
+    x = regression.read_covariates(data, covariates, lives)
     if not x.names:
         raise DataError("A Cox model needs at least one covariate. Without any, use kaplan_meier.")
 
@@ -116,7 +115,7 @@ def fit_cox(
     likelihood, spread = PartialLikelihood(lives, within / scale, ties), x.spread * scale
     null = np.zeros(len(x.names))
     null_loglik, score, information = likelihood(null)
-    check_identifiable(information / len(data), x.names, " among the lives at risk")
+    regression.check_identifiable(information / len(data), x.names, " among the lives at risk")
     best = newton.maximise(likelihood, null)
 
     covariance = best.covariance / np.outer(spread, spread)
@@ -124,11 +123,12 @@ def fit_cox(
     with np.errstate(over="ignore"):  # the limits of an unbounded term are 0 and infinity
         for name, shift in (("hazard_ratio", 0), ("lower", -z), ("upper", z)):
             table[name] = np.exp(table["coef"] + shift * table["se"])
-    statistics = {
-        "likelihood_ratio": 2 * (best.loglik - null_loglik),
-        "wald": float(best.params @ best.information @ best.params),
-        "score": float(score @ np.linalg.solve(information, score)),
-    }
+    tests = regression.chi_square_table(
+        len(x.names),
+        likelihood_ratio=2 * (best.loglik - null_loglik),
+        wald=float(best.params @ best.information @ best.params),
+        score=float(score @ np.linalg.solve(information, score)),
+    )
     risk = (x.standard * (best.params / scale)).sum(axis=1)  # row by row, so that equal lives tie exactly
     concordance, concordance_se = _concordance(lives, risk)
     times = pd.Index(np.union1d(0, lives.exit), name="time")
@@ -140,7 +140,7 @@ def fit_cox(
     fit = CoxFit(
         coefficients=table,
         covariance=pd.DataFrame(covariance, x.names, x.names),
-        tests=regression.chi_square_table(statistics, len(x.names)),
+        tests=tests,
         concordance=concordance,
         concordance_se=concordance_se,
         loglik=best.loglik,
