@@ -1,6 +1,6 @@
 """Newton's method within bounds, on many rows of the frailty likelihood at once."""
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,42 +16,30 @@ _RIDGE = 1 + 1e-13 * np.eye(4)
 _HELD = np.eye(4, 5)[..., None, None]  # equations that set a step to 0
 
 
-class Peaks(NamedTuple):
-    """Where each row ended, its log-likelihood, and how far that may lie from a maximum's."""
+class Points(NamedTuple):
+    """Rows of parameters, each on its schedule, and what Newton's method sees from them."""
 
     theta: FloatArray
+    schedules: NDArray[np.intp]
     loglik: FloatArray
-    doubt: FloatArray
+    doubt: FloatArray  # how far loglik may lie from a maximum's, after the step
     slope: FloatArray  # of the profile likelihood in sigma2
+    step: FloatArray
+    promise: FloatArray  # the gain that the step predicts
+    reach: FloatArray  # the largest multiple of the step worth trying
+    anchor: FloatArray  # the log hazard at the first age
+    anchor_step: FloatArray
 
     @property
     def converged(self) -> NDArray[np.bool_]:
         return self.doubt <= _SETTLED
 
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Points":
+        return Points._make([field[rows] for field in self])
 
-class _Survey(NamedTuple):
-    """What Newton's method sees from each row."""
-
-    loglik: FloatArray
-    step: FloatArray
-    promise: FloatArray  # the gain that the step predicts
-    doubt: FloatArray  # how wrong that prediction may be
-    slope: FloatArray
-    anchor: FloatArray  # the log hazard at the first age
-    anchor_step: FloatArray
-    reach: FloatArray  # the largest multiple of the step worth trying
-
-
-Rows = TypeVar("Rows", Peaks, _Survey)
-
-
-def take(whole: Rows, rows: NDArray[np.intp] | NDArray[np.bool_]) -> Rows:
-    return type(whole)(*(field[rows] for field in whole))
-
-
-def put(whole: Rows, rows: NDArray[np.intp], new: Rows) -> None:
-    for field, values in zip(whole, new, strict=True):
-        field[rows] = values
+    def put(self, rows: NDArray[np.intp], new: "Points") -> None:
+        for field, values in zip(self, new, strict=True):
+            field[rows] = values
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; it is then rejected
@@ -63,46 +51,42 @@ def climb(
     hold: NDArray[np.bool_] = _FREE,
     steps: int = 200,
     tolerance: float | FloatArray = _EXACT,
-) -> Peaks:
+) -> Points:
     """Take each row uphill on its schedule until its maximum is known to within `tolerance`.
 
     `hold` marks the parameters to keep fixed. A last step whose outcome is not in doubt is taken on trust.
     """
-    theta = start.clip(likelihood.lower, likelihood.upper)
-    here = _survey(likelihood, theta, schedules, hold)
-    length = np.ones(len(theta))
+    here = _survey(likelihood, start.clip(likelihood.lower, likelihood.upper), schedules, hold)
+    length = np.ones(len(start))
     for _ in range(steps):
         (rows,) = ((here.doubt > tolerance) & (length > 1e-9)).nonzero()
         if not rows.size:
             break
-        before = take(here, rows)
-        trial = _advance(likelihood, theta[rows], before, length[rows])
-        there = _survey(likelihood, trial, schedules[rows], hold)
+        before = here.take(rows)
+        there = _advance(likelihood, before, length[rows], hold)
         # A long step in sigma2 leaves the ridge. Refit the baseline there before judging it.
         if (off := ((there.loglik < before.loglik - 1e-7) & ~hold[SIGMA2]).nonzero()[0]).size:
-            back = _survey(likelihood, trial[off], schedules[rows[off]], HOLD_SIGMA2)
-            trial[off] = _advance(likelihood, trial[off], back, np.ones(off.size))
-            put(there, off, _survey(likelihood, trial[off], schedules[rows[off]], hold))
+            back = _survey(likelihood, there.theta[off], there.schedules[off], HOLD_SIGMA2)
+            there.put(off, _advance(likelihood, back, np.ones(off.size), hold))
         better = (there.loglik >= before.loglik - 4e-15 * np.abs(before.loglik)) & np.isfinite(there.promise)
-        theta[rows[better]] = trial[better]
-        put(here, rows[better], take(there, better))
+        here.put(rows[better], there.take(better))
         length[rows] = np.minimum(here.reach[rows], length[rows] * np.where(better, 3, 0.25))
     trusted = (here.doubt <= np.maximum(tolerance, _SETTLED)) & (here.doubt < here.promise)
-    theta[trusted] += here.step[trusted]
+    here.theta[trusted] += here.step[trusted]
     here.loglik[trusted] += here.promise[trusted]
-    return Peaks(theta, here.loglik, np.where(here.loglik > -np.inf, here.doubt, np.nan), here.slope)
+    return here._replace(doubt=np.where(here.loglik > -np.inf, here.doubt, np.nan))
 
 
-def _advance(likelihood: Likelihood, theta: FloatArray, survey: _Survey, length: FloatArray) -> FloatArray:
+def _advance(likelihood: Likelihood, start: Points, length: FloatArray, hold: NDArray[np.bool_]) -> Points:
     """Ridges curve in c0 but are nearly straight in the first age's hazard, so step in that instead."""
-    trial = theta + length[:, None] * survey.step
-    target = survey.anchor + length * survey.anchor_step
-    return likelihood.anchored(trial, np.where(trial[:, 0] < LEVEL_LIMIT, target, np.inf))
+    trial = start.theta + length[:, None] * start.step
+    target = np.where(trial[:, LEVEL] < LEVEL_LIMIT, start.anchor + length * start.anchor_step, np.inf)
+    return _survey(likelihood, likelihood.anchored(trial, target), start.schedules, hold)
 
 
 def _survey(
     likelihood: Likelihood, theta: FloatArray, schedules: NDArray[np.intp], hold: NDArray[np.bool_]
-) -> _Survey:
+) -> Points:
     """The Newton step in the parameters that no bound holds back."""
     at = likelihood.derivatives(theta, schedules)
     low, high = theta <= likelihood.lower, theta >= likelihood.upper
@@ -125,8 +109,8 @@ def _survey(
     step *= np.minimum(1, room)[:, None]
     reach = np.where(concave, 1, np.maximum(1, room))
     loglik = np.where(np.isfinite(at.loglik), at.loglik, -np.inf)
-    anchor_step = np.vecdot(at.first_gradient, step)
-    return _Survey(loglik, step, promise, doubt, slope, at.first_log_hazard, anchor_step, reach)
+    anchor, anchor_step = at.first_log_hazard, np.vecdot(at.first_gradient, step)
+    return Points(theta, schedules, loglik, doubt, slope, step, promise, reach, anchor, anchor_step)
 
 
 def _solve_free(at: Derivatives, held: NDArray[np.bool_]) -> tuple[FloatArray, NDArray[np.bool_]]:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from mortlab._core.options import check_choice
 from mortlab._core.result import Caution, Result, warn_of
@@ -17,11 +17,12 @@ from mortlab.frailty.diagnosis import PLAIN_MISFIT, akaike, frailty_p_value, rel
 from mortlab.frailty.fit import OFFSET, enough_cells, wide_open_groups
 from mortlab.frailty.law import FRAILTIES, LABELS, PARAMETERS
 from mortlab.frailty.likelihood import Likelihood
-from mortlab.frailty.result import USABLE, FrailtyFit
+from mortlab.frailty.result import USABLE, FrailtyFit, cell_columns
 from mortlab.frailty.search import maximise
 
 SCHEDULE = list(KEYS[:-1])
 Key = tuple[str, str, int]
+_COLUMNS = [*PARAMETERS, "loglik", "aic", "gain", "p_value", "status"]
 _SHOWN = 24  # rows of the summary that a notebook shows
 _NAMED = 3  # fits that a note names
 _ENDINGS = {
@@ -102,13 +103,9 @@ class FrailtyFits(Result):
         rows = zip(self.summary.index, self.params.to_numpy().tolist(), self.summary["status"], strict=True)
         return {key: (values, status, open_ages[key[:3]]) for key, values, status in rows}
 
-    @property
-    def _count(self) -> str:
-        return f"{len(self.schedules)} schedule{'s' * (len(self.schedules) > 1)}"
-
     def _title(self) -> str:
         more = f" (the first {_SHOWN} of {len(self.summary)})" if len(self.summary) > _SHOWN else ""
-        return f"Frailty fits to {self._count}{more}"
+        return f"Frailty fits to {len(self.schedules)} schedule{'s' * (len(self.schedules) > 1)}{more}"
 
     def _summary(self) -> pd.DataFrame:
         return self.summary.copy()
@@ -128,50 +125,41 @@ def fit_frailties(table: pd.DataFrame, frailties: Iterable[str] = FRAILTIES) -> 
     for frailty in frailties:
         check_choice("frailty", frailty, FRAILTIES)
     cells, schedules, rows = _split(table)
-    ages, deaths, exposure = (cells[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
-    alike, firsts = defaultdict(list), np.array([span.start for span in rows])
-    for number, span in enumerate(rows):
-        alike[ages[span].tobytes()].append(number)
-
-    def fit_all(frailty: str) -> pd.DataFrame:
-        parts = []
-        for numbers in alike.values():
-            for start in range(0, len(numbers), _CHUNK):
-                chunk = np.array(numbers[start : start + _CHUNK])
-                at: NDArray[np.intp] = firsts[chunk, None] + np.arange(rows[chunk[0]].stop - firsts[chunk[0]])
-                usable = enough_cells(deaths[at], exposure[at], frailty)
-                if (at := at[usable]).size:
-                    likelihood = Likelihood(
-                        ages[at[0]] + OFFSET, deaths[at], exposure[at], frailty, nonnegative=False
-                    )
-                    peaks = maximise(likelihood, frailty)
-                    misfit = relative_misfit(likelihood, peaks.loglik)
-                    parts.append(
-                        tabulate(likelihood, peaks, frailty).assign(misfit=misfit).set_axis(chunk[usable])
-                    )
-        nothing = pd.DataFrame(columns=[*PARAMETERS, "loglik", "misfit"], dtype=float).assign(status="")
-        found = (pd.concat(parts) if parts else nothing).reindex(range(len(rows)))
-        return found.assign(status=np.where(found["loglik"].isna(), "failed", found["status"]))
-
-    found = {frailty: fit_all(frailty) for frailty in dict.fromkeys(["none", *frailties])}
+    found = {frailty: _fit_each(cells, rows, frailty) for frailty in dict.fromkeys(["none", *frailties])}
     for frailty, frame in found.items():
         gain = (frame["loglik"] - found["none"]["loglik"]).clip(lower=0).mask(frame["sigma2"] == 0, 0.0)
-        frame.insert(5, "aic", akaike(frame["loglik"], frailty))
-        frame.insert(6, "gain", gain)
-        tested = frame["status"].isin(USABLE) & (frailty != "none")
         p_values = [frailty_p_value(*test, frailty) for test in zip(2 * gain, frame["sigma2"], strict=True)]
-        frame.insert(7, "p_value", np.where(tested, p_values, np.nan))
+        frame["aic"], frame["gain"] = akaike(frame["loglik"], frailty), gain
+        frame["p_value"] = np.where(frame["status"].isin(USABLE) & (frailty != "none"), p_values, np.nan)
     summary = pd.concat([found[frailty] for frailty in frailties]).sort_index(kind="stable")
-    keys = [(*key, frailty) for key in schedules.index for frailty in frailties]
+    keys = [(*key, frailty) for key in rows for frailty in frailties]
     summary.index = pd.MultiIndex.from_tuples(keys, names=[*SCHEDULE, "frailty"])
-    spans = dict(zip(schedules.index, rows, strict=True))
-    plain_misfits = int((summary.pop("misfit") > PLAIN_MISFIT).sum())
-    fits = FrailtyFits(summary, schedules, cells, spans, plain_misfits)
+    plain_misfits = int((summary["misfit"] > PLAIN_MISFIT).sum())
+    fits = FrailtyFits(summary[_COLUMNS], schedules, cells, rows, plain_misfits)
     warn_of(fits.notes, FitWarning)
     return fits
 
 
-def _split(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[slice]]:
+def _fit_each(cells: pd.DataFrame, rows: dict[Key, slice], frailty: str) -> pd.DataFrame:
+    """A row for each schedule. Those that share their ages are searched together."""
+    ages, deaths, exposure = cell_columns(cells)
+    spans, alike = list(rows.values()), defaultdict(list)
+    for number, span in enumerate(spans):
+        if enough_cells(deaths[span], exposure[span], frailty):
+            alike[ages[span].tobytes()].append(number)
+    found = pd.DataFrame(np.nan, range(len(spans)), [*PARAMETERS, "loglik", "misfit"]).assign(status="failed")
+    for numbers in alike.values():
+        for start in range(0, len(numbers), _CHUNK):
+            chunk = numbers[start : start + _CHUNK]
+            at = np.array([np.r_[spans[number]] for number in chunk])
+            likelihood = Likelihood(ages[at[0]] + OFFSET, deaths[at], exposure[at], frailty, False)
+            peaks = maximise(likelihood, frailty)
+            misfit = relative_misfit(likelihood, peaks.loglik)
+            found.loc[chunk] = tabulate(likelihood, peaks, frailty).assign(misfit=misfit).set_axis(chunk)
+    return found
+
+
+def _split(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, dict[Key, slice]]:
     """The cells to fit, schedule after schedule in the table's order; the schedules; and their rows."""
     table = validate(table)
     if absent := [name for name in SCHEDULE if name not in table or table[name].isna().any()]:
@@ -185,4 +173,8 @@ def _split(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[slice]
     number, kept = groups.ngroup().to_numpy()[~left_out], table[~left_out]
     ends = np.cumsum(np.bincount(number, minlength=len(schedules))).tolist()
     cells = kept.iloc[np.lexsort((kept["age"], number))].reset_index(drop=True)
-    return cells, schedules, [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+    return (
+        cells,
+        schedules,
+        {key: slice(*span) for key, span in zip(schedules.index, pairwise([0, *ends]), strict=True)},
+    )

@@ -58,9 +58,8 @@ class TransformedDensity(Result):
         return np.interp(reached, cumulative_since_entry(other, ages), ages, right=np.nan)
 
     def _title(self) -> str:
-        return ", ".join(
-            filter(None, ["Transformed density", LABELS[self.fit.frailty], describe(self.fit.table)])
-        )
+        parts = "Transformed density", LABELS[self.fit.frailty], describe(self.fit.table)
+        return ", ".join(filter(None, parts))
 
     def _summary(self) -> pd.DataFrame:
         crossings = {f"age at crossing {number}": age for number, age in enumerate(self.crossings, start=1)}
@@ -144,25 +143,18 @@ def transformed_density(
 def _guarded(choice: BandwidthChoice, fit: FrailtyFit, kernel: str) -> tuple[float, list[str]]:
     """The data's choice, unless it is so wide that the curve would be flat whatever the fit."""
     narrower = max(rule_of_thumb(fit, kernel), choice.scores.index[0])
-    rejection = _rejection(fit)
-    if choice.bandwidth <= narrower or not (
-        choice._widest or (rejection and choice.bandwidth > 2 * narrower)
-    ):
-        return choice.bandwidth, list(choice.notes)
-    cause = choice.notes or [
-        f"{METHODS[choice.method]} chose {choice.bandwidth:.3g}, which hides the misfit."
-    ]
-    remedy = f"The curve uses {narrower:.3g} instead, a rule of thumb for this many deaths."
-    verdict = rejection or "`sizer` tells whether chance explains its bends."
-    return narrower, [" ".join([*cause, remedy, verdict])]
-
-
-def _rejection(fit: FrailtyFit) -> str:
-    """A sentence if Pearson's test rejects the fit at the 5% level, and otherwise nothing."""
     test = fit.lack_of_fit_test()
-    if not test["p_value"] <= 0.05:
-        return ""
-    return (
+    rejected = test["p_value"] <= 0.05
+    too_wide = choice._widest or (rejected and choice.bandwidth > 2 * narrower)
+    if choice.bandwidth <= narrower or not too_wide:
+        return choice.bandwidth, list(choice.notes)
+    hides = f"{METHODS[choice.method]} chose {choice.bandwidth:.3g}, which hides the misfit."
+    cause = choice.notes[0] if choice.notes else hides
+    remedy = f"The curve uses {narrower:.3g} instead, a rule of thumb for this many deaths."
+    verdict = (
         f"A chi-square test rejects this fit ({test['statistic']:.0f} on {test['df']:.0f} degrees of "
         "freedom), and `sizer` can show where it is wrong."
+        if rejected
+        else "`sizer` tells whether chance explains its bends."
     )
+    return narrower, [f"{cause} {remedy} {verdict}"]

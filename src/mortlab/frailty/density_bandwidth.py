@@ -43,9 +43,9 @@ class BandwidthChoice(Result):
             f"{METHODS[self.method]} found its least score at the edge of the bandwidths tried "
             f"({first:.3g} to {last:.3g}), and chose {self.bandwidth:.3g}."
         )
-        return (
-            note + " So wide a window flattens any density: that is no sign of a good fit." * self._widest,
-        )
+        if self._widest:
+            note += " So wide a window flattens any density: that is no sign of a good fit."
+        return (note,)
 
     @property
     def _widest(self) -> bool:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.frailty.result import FrailtyFit
+from mortlab.frailty.result import FrailtyFit, cell_columns
 
 
 class TransformedCells(NamedTuple):
@@ -40,7 +40,7 @@ def transform(fit: FrailtyFit) -> TransformedCells:
     """Transform by the fitted distribution function, conditional on reaching the first age."""
     if not isinstance(fit, FrailtyFit):
         raise DataError(f"Expected the result of fit_frailty, got {type(fit).__name__}.")
-    ages, deaths, exposure = (fit.table[name].to_numpy(float) for name in ("age", "deaths", "exposure"))
+    ages, deaths, exposure = cell_columns(fit.table)
     if (close := np.diff(ages) < 1 - 1e-9).any():
         raise DataError(
             f"The density needs one-year cells, but age {ages[:-1][close][0]:g} is followed too soon."
@@ -57,15 +57,10 @@ def transform(fit: FrailtyFit) -> TransformedCells:
         raise DataError(
             "Under these parameters nearly everybody dies at one age, so there is no density to see."
         )
-    end = -np.expm1(-stop[-1])
-    ages, deaths, exposure, start, stop, width = (
-        v[used] for v in (ages, deaths, exposure, start, stop, width)
-    )
+    y, end = width / 2 - np.expm1(-start), float(-np.expm1(-stop[-1]))
 
     # Ages without exposure say nothing about survival, so the model carries the estimate across them.
-    rate = deaths / exposure
-    observed = np.cumsum(rate + start - np.append(0, stop[:-1]))
+    rate = deaths[used] / exposure[used]
+    observed = np.cumsum(rate + start[used] - np.append(0, stop[used][:-1]))
     survival = (np.exp(rate - observed) + np.exp(-observed)) / 2
-    return TransformedCells(
-        ages, width / 2 - np.expm1(-start), deaths, exposure * width, survival, float(end)
-    )
+    return TransformedCells(ages[used], y[used], deaths[used], (exposure * width)[used], survival, end)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._types import FloatArray
-from mortlab.frailty.ascent import Peaks
+from mortlab.frailty.ascent import Points
 from mortlab.frailty.law import PARAMETERS
 from mortlab.frailty.likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, Likelihood
 
@@ -38,22 +38,19 @@ def frailty_p_value(statistic: float, sigma2: float, frailty: str) -> float:
     return math.erfc(math.sqrt(statistic / 2)) / 2
 
 
-def statuses(likelihood: Likelihood, peaks: Peaks, frailty: str) -> list[str]:
+def statuses(likelihood: Likelihood, peaks: Points, frailty: str) -> list[str]:
     """See `FrailtyFit`. An absurd baseline has run off at any sigma2, since a trace of frailty then acts."""
     theta = peaks.theta
     absurd = (theta[:, SIGMA2] > ABSURD_SIGMA2) | (theta[:, LEVEL] >= LEVEL_LIMIT)
     if frailty != "none":
         absurd |= theta @ likelihood.to_params[0] > ABSURD_A0
         absurd |= likelihood.first_mean_frailty(theta) < ABSURD_MEAN_FRAILTY
-    on_bound = np.asarray((theta <= likelihood.lower)[:, : parameter_count(frailty)].any(axis=1))
-    ends = zip(absurd.tolist(), peaks.converged.tolist(), on_bound.tolist(), strict=True)
-    return [
-        "ran off" if off else "not converged" if not top else "on a bound" if bound else "converged"
-        for off, top, bound in ends
-    ]
+    on_bound = (theta <= likelihood.lower)[:, : parameter_count(frailty)].any(axis=1)
+    at_peak = np.where(on_bound, "on a bound", "converged")
+    return np.where(absurd, "ran off", np.where(peaks.converged, at_peak, "not converged")).tolist()
 
 
-def tabulate(likelihood: Likelihood, peaks: Peaks, frailty: str) -> pd.DataFrame:
+def tabulate(likelihood: Likelihood, peaks: Points, frailty: str) -> pd.DataFrame:
     """Parameters, log-likelihood and status of each peak."""
     params = pd.DataFrame(peaks.theta @ likelihood.to_params.T, columns=PARAMETERS)
     return params.assign(loglik=peaks.loglik, status=statuses(likelihood, peaks, frailty))

@@ -15,22 +15,14 @@ from mortlab._core.result import Caution, Result, warn_of
 from mortlab._core.table import REQUIRED, describe
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
-from mortlab.frailty import search
-from mortlab.frailty.diagnosis import (
-    ABSURD_SIGMA2,
-    PLAIN_MISFIT,
-    SECOND_BRANCH,
-    akaike,
-    frailty_p_value,
-    parameter_count,
-    relative_misfit,
-    tabulate,
-)
+from mortlab.frailty import diagnosis, search
+from mortlab.frailty.diagnosis import ABSURD_SIGMA2, PLAIN_MISFIT, SECOND_BRANCH, parameter_count
 from mortlab.frailty.law import LABELS, PARAMETERS, FrailtyLaw
 from mortlab.frailty.likelihood import SIGMA2_LIMIT, Likelihood
 
 FIRST_ADULT_AGE = 30
 FOR_ADULTS = f"The law is one of adult mortality: fit it from age {FIRST_ADULT_AGE} or later."
+_FAULTY_DATA = "Look for misreported ages, a war or an epidemic."
 LEAST_EXPECTED = 5  # deaths, for a cell to count in the chi-square test
 GROSS_DISPERSION = 2  # at which an interval that allowed for it would be 40% wider
 USABLE = ("converged", "on a bound")
@@ -70,6 +62,9 @@ class FrailtyFit(Result, FrailtyLaw):
         if self.status == "given":
             return ("These parameters were given, not fitted.",)
         notes = self._complaints(self._likelihood, self.loglik)
+        if self.status == "on a bound":
+            held = " and ".join(f"{name} = 0" for name in self._names if self.params[name] == 0)
+            notes.insert(0, f"{self._subject} ended on a bound: {held}.")
         if self.converged and self._on_second_branch:
             notes.append(
                 f"{self._subject} has no standard errors: with a variance above {SECOND_BRANCH} there is "
@@ -97,7 +92,7 @@ class FrailtyFit(Result, FrailtyLaw):
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2 k - 2 loglik, with k = 4 parameters, or 3 without frailty."""
-        return akaike(self.loglik, self.frailty)
+        return diagnosis.akaike(self.loglik, self.frailty)
 
     @cached_property
     def standard_errors(self) -> pd.Series:
@@ -139,7 +134,7 @@ class FrailtyFit(Result, FrailtyLaw):
     def profile(self, sigma2: ArrayLike) -> pd.Series:
         """The profile log-likelihood: at each sigma2, the most that any baseline reaches."""
         self._needs_frailty("a profile likelihood")
-        grid = np.atleast_1d(pd.to_numeric(np.ravel(sigma2), errors="coerce")).astype(float)
+        grid = pd.to_numeric(np.ravel(sigma2), errors="coerce").astype(float)
         if not grid.size or not ((grid >= 0) & (grid <= SIGMA2_LIMIT)).all():
             raise DataError(f"Give values of sigma2 between 0 and {SIGMA2_LIMIT:g}.")
         heights = search.profile(self._likelihood, grid).loglik
@@ -189,10 +184,8 @@ class FrailtyFit(Result, FrailtyLaw):
             raise DataError("A likelihood-ratio test needs fitted parameters, but these were given.")
         gain = self.loglik - self.profile(0).iloc[0] if self.params["sigma2"] > 0 else 0.0
         statistic = max(0.0, 2 * gain)
-        p_value = (
-            frailty_p_value(statistic, self.params["sigma2"], self.frailty) if self.converged else math.nan
-        )
-        return pd.Series({"statistic": statistic, "p_value": p_value})
+        p_value = diagnosis.frailty_p_value(statistic, self.params["sigma2"], self.frailty)
+        return pd.Series({"statistic": statistic, "p_value": p_value if self.converged else math.nan})
 
     def lack_of_fit_test(self) -> pd.Series:
         """Pearson's test, on the cells that expect five deaths: `statistic`, `df`, `p_value`, `dispersion`.
@@ -210,8 +203,8 @@ class FrailtyFit(Result, FrailtyLaw):
 
     def local_maxima(self) -> pd.DataFrame:
         """The distinct maxima within 10 units of the highest, best first, with loglik and status."""
-        likelihood = self._likelihood
-        found = tabulate(likelihood, search.local_maxima(likelihood, self.frailty, 10)[0], self.frailty)
+        peaks = search.local_maxima(self._likelihood, self.frailty, within=10)
+        found = diagnosis.tabulate(self._likelihood, peaks, self.frailty)
         found = found.sort_values("loglik", ascending=False, ignore_index=True)
         drop = found["loglik"].iloc[0] - found["loglik"]
         distinct = (drop.diff().fillna(1) > 1e-4) & (drop < 10)
@@ -240,40 +233,30 @@ class FrailtyFit(Result, FrailtyLaw):
         return f"Fit with {LABELS[self.frailty]}: {who}{left_out}; {self.status}"
 
     def _summary(self) -> pd.DataFrame:
-        names = list(self._names)
-        estimates = [*self.params[names], self.loglik, self.aic]
-        errors = [*self.standard_errors[names], np.nan, np.nan]
-        return pd.DataFrame(
-            {"estimate": estimates, "standard error": errors}, [*names, "log-likelihood", "AIC"]
-        )
+        estimates = {**self.params[list(self._names)], "log-likelihood": self.loglik, "AIC": self.aic}
+        return pd.DataFrame({"estimate": estimates, "standard error": self.standard_errors}, list(estimates))
 
     def _complaints(self, likelihood: Likelihood, loglik: float) -> list[str]:
-        notes, complaints = [], []
-        if self.status == "on a bound":
-            values = zip(self._names, self.params.tolist(), strict=False)
-            held = " and ".join(f"{name} = 0" for name, value in values if value == 0)
-            notes.append(f"{self._subject} ended on a bound: {held}.")
-        elif self.status == "ran off":
-            complaints.append(
-                f"ran off to absurd parameters: {self._absurdity}. `credible()` looks for another peak."
-            )
+        """The notes that `fit_frailty` warns of. It has both arguments at hand, which saves time."""
+        faults = []
+        if self.status == "ran off":
+            # In words, since the likelihood hardly determines such parameters.
+            why = "hardly anybody of average frailty would reach the first age"
+            if self.params["sigma2"] > ABSURD_SIGMA2:
+                why = f"sigma2 is above {ABSURD_SIGMA2}"
+            faults.append(f"ran off to absurd parameters: {why}. `credible()` looks for another peak.")
         elif self.status == "not converged":
-            complaints.append("did not converge. Try other ages, or another frailty.")
-        if (misfit := relative_misfit(likelihood, loglik)[0]) > PLAIN_MISFIT:
+            faults.append("did not converge. Try other ages, or another frailty.")
+        if (misfit := diagnosis.relative_misfit(likelihood, loglik)[0]) > PLAIN_MISFIT:
             ages, deaths, _ = cell_columns(self.table)
             excess = np.abs(np.sqrt(deaths) - np.sqrt(self.expected.to_numpy()))
-            cause = (
-                FOR_ADULTS
-                if ages[0] < FIRST_ADULT_AGE
-                else "Look for misreported ages, a war or an epidemic."
-            )
-            complaints.append(
+            faults.append(
                 f"misses the rates by about {misfit:.0%} beyond chance, most plainly at age "
-                f"{ages[excess.argmax()]:g}. {cause}"
+                f"{ages[excess.argmax()]:g}. {FOR_ADULTS if ages[0] < FIRST_ADULT_AGE else _FAULTY_DATA}"
             )
         elif likelihood.ages[0] < 1 and self.hazard(0) > 2 * self.hazard(0.5):
-            complaints.append(f"falls too steeply at age 0 for one rate to stand for that year. {FOR_ADULTS}")
-        return [*notes, *(Caution(f"{self._subject} {complaint}") for complaint in complaints)]
+            faults.append(f"falls too steeply at age 0 for one rate to stand for that year. {FOR_ADULTS}")
+        return [Caution(f"{self._subject} {fault}") for fault in faults]
 
     def _misfit_notes(self) -> list[str]:
         test = self.lack_of_fit_test()
@@ -289,13 +272,6 @@ class FrailtyFit(Result, FrailtyLaw):
     @property
     def _on_second_branch(self) -> bool:
         return self.frailty == "inverse_gaussian" and self.params["sigma2"] > SECOND_BRANCH
-
-    @property
-    def _absurdity(self) -> str:
-        """In words, since the likelihood hardly determines such parameters."""
-        if self.params["sigma2"] > ABSURD_SIGMA2:
-            return f"sigma2 is above {ABSURD_SIGMA2}"
-        return "hardly anybody of average frailty would reach the first age"
 
     @property
     def _subject(self) -> str:

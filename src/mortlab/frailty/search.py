@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortlab._types import FloatArray
-from mortlab.frailty.ascent import HOLD_LEVEL, HOLD_SIGMA2, Peaks, climb, put, take
+from mortlab.frailty.ascent import HOLD_LEVEL, HOLD_SIGMA2, Points, climb
 from mortlab.frailty.likelihood import LEVEL, LEVEL_LIMIT, SIGMA2, SIGMA2_LIMIT, Likelihood
 
 GRID = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.6, 1, 2, 4, 10, 30, 100, 400, SIGMA2_LIMIT])
@@ -19,20 +19,22 @@ _UNUSED_TERMS = np.array([np.diag(unused) for unused in ([0, 0, 0], [0, 0, 1], [
 _STEEPEST_START = 50  # the most that undoing frailty may add to a starting log baseline
 
 
-def maximise(likelihood: Likelihood, frailty: str) -> Peaks:
+def maximise(likelihood: Likelihood, frailty: str) -> Points:
     """The highest maximum of each schedule."""
-    peaks, owners = local_maxima(likelihood, frailty)
-    height = peaks.loglik + 10 * _TIE * peaks.converged
+    peaks = local_maxima(likelihood, frailty)
+    if len(peaks.theta) == len(likelihood.deaths):  # one each, as is usual
+        return peaks
+    owners, height = peaks.schedules, peaks.loglik + 10 * _TIE * peaks.converged
     top = np.full(len(likelihood.deaths), -np.inf)
     np.maximum.at(top, owners, height)
     order = np.lexsort((peaks.theta[:, SIGMA2], height < top[owners] - _TIE, owners))
-    return take(peaks, order[np.searchsorted(owners[order], np.arange(len(top)))])
+    return peaks.take(order[np.searchsorted(owners[order], np.arange(len(top)))])
 
 
-def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tuple[Peaks, NDArray[np.intp]]:
-    """The maxima that may come `within` so many units of the highest, and the schedule of each."""
+def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> Points:
+    """The maxima that may come `within` so many units of the highest on their schedule."""
     if frailty == "none":
-        return profile(likelihood, GRID[:1]), np.arange(len(likelihood.deaths))
+        return profile(likelihood, GRID[:1])
     grid = _gamma_grid(likelihood) if frailty == "gamma" else GRID
     rough, hopeful = _rough_profile(likelihood, grid)
     height, slope = rough.loglik.reshape(-1, len(grid)), rough.slope.reshape(-1, len(grid))
@@ -46,15 +48,14 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
     with np.errstate(all="ignore"):
         ceiling = height + np.fmax(2 * slope * np.where(rising, gaps[1:], -gaps[:-1]), 0)
     chosen = np.flatnonzero((hopeful & beside_peak & (ceiling >= top - within)) | (height >= top - _FLAT))
-    starts, owners = rough.theta[chosen], chosen // len(grid)
+    starts, owners = rough.theta[chosen], rough.schedules[chosen]
 
     # Where the baseline has run to its limit, that edge can have a narrow peak of its own.
     (edge,) = ((rough.theta[:, LEVEL] == LEVEL_LIMIT) & (height >= top - within).ravel()).nonzero()
     if edge.size:
-        along = climb(
-            likelihood, rough.theta[edge], edge // len(grid), hold=HOLD_LEVEL, steps=30, tolerance=1e-6
-        )
-        starts, owners = np.concatenate([starts, along.theta]), np.concatenate([owners, edge // len(grid)])
+        at_edge = rough.take(edge)
+        along = climb(likelihood, at_edge.theta, at_edge.schedules, hold=HOLD_LEVEL, steps=30, tolerance=1e-6)
+        starts, owners = np.concatenate([starts, along.theta]), np.concatenate([owners, along.schedules])
     peaks = climb(likelihood, starts, owners)
 
     # A peak that is no higher than the fit without frailty is that fit, wherever round-off left sigma2.
@@ -62,20 +63,18 @@ def local_maxima(likelihood: Likelihood, frailty: str, within: float = 2) -> tup
     if (rows := near.nonzero()[0]).size:
         plain = climb(likelihood, rough.theta[owners[rows] * len(grid)], owners[rows], hold=HOLD_SIGMA2)
         (same,) = (np.abs(plain.loglik - peaks.loglik[rows]) < _TIE).nonzero()
-        put(peaks, rows[same], take(plain, same))
-    return peaks, owners
+        peaks.put(rows[same], plain.take(same))
+    return peaks
 
 
-def profile(likelihood: Likelihood, grid: FloatArray) -> Peaks:
+def profile(likelihood: Likelihood, grid: FloatArray) -> Points:
     """The best baseline at each variance of the grid, schedule by schedule."""
-    owners = np.arange(len(likelihood.deaths)).repeat(len(grid))
-    return climb(likelihood, _starts(likelihood, grid), owners, hold=HOLD_SIGMA2, steps=100)
+    return climb(likelihood, *_starts(likelihood, grid), hold=HOLD_SIGMA2, steps=100)
 
 
-def _rough_profile(likelihood: Likelihood, grid: FloatArray) -> tuple[Peaks, NDArray[np.bool_]]:
+def _rough_profile(likelihood: Likelihood, grid: FloatArray) -> tuple[Points, NDArray[np.bool_]]:
     """The profile, refined only at the hopeful variances: those whose misfit is not many times the least."""
-    owners = np.arange(len(likelihood.deaths)).repeat(len(grid))
-    rough = climb(likelihood, _starts(likelihood, grid), owners, hold=HOLD_SIGMA2, steps=1, tolerance=_ROUGH)
+    rough = climb(likelihood, *_starts(likelihood, grid), hold=HOLD_SIGMA2, steps=1, tolerance=_ROUGH)
 
     misfit = likelihood.saturated[:, None] - rough.loglik.reshape(-1, len(grid))
     least = misfit.min(axis=1, keepdims=True)
@@ -83,8 +82,8 @@ def _rough_profile(likelihood: Likelihood, grid: FloatArray) -> tuple[Peaks, NDA
     with np.errstate(invalid="ignore"):
         enough = (_ROUGH * (1 + misfit - least)).ravel()  # far below the top, less precision will do
     if (rows := (hopeful.ravel() & ~(rough.doubt <= enough)).nonzero()[0]).size:
-        start, owners = rough.theta[rows], owners[rows]
-        put(rough, rows, climb(likelihood, start, owners, hold=HOLD_SIGMA2, steps=8, tolerance=enough[rows]))
+        start, owners = rough.theta[rows], rough.schedules[rows]
+        rough.put(rows, climb(likelihood, start, owners, hold=HOLD_SIGMA2, steps=8, tolerance=enough[rows]))
     return rough, hopeful
 
 
@@ -94,8 +93,8 @@ def _gamma_grid(likelihood: Likelihood) -> FloatArray:
     return _GRID_FOR_OLD if typical.min() > _LOW_RATE else _GRID_FOR_YOUNG
 
 
-def _starts(likelihood: Likelihood, grid: FloatArray) -> FloatArray:
-    """A start at each variance: undo frailty in the crude rates, and fit a parabola to the logs.
+def _starts(likelihood: Likelihood, grid: FloatArray) -> tuple[FloatArray, NDArray[np.intp]]:
+    """Starts at each variance, and their schedules: parabolas through the log rates, with frailty undone.
 
     The baseline is the hazard times exp(sigma2 Lambda) under gamma frailty, and times 1 + sigma2 Lambda under
     inverse Gaussian frailty, where Lambda is the population's cumulative hazard.
@@ -119,6 +118,6 @@ def _starts(likelihood: Likelihood, grid: FloatArray) -> FloatArray:
     theta[..., :3], theta[..., 3] = (log_rate + tilt) @ regressions, grid
     first_hazard = theta[..., :3] @ likelihood.powers[:, 0] - tilt[..., 0]
     theta = likelihood.anchored(theta.reshape(-1, 4), first_hazard.ravel())
-    owners = np.arange(len(theta)) // len(grid) % len(deaths)
-    heights = likelihood.value(theta, owners).reshape(3, -1)
-    return theta.reshape(3, -1, 4)[heights.argmax(axis=0), np.arange(heights.shape[1])]
+    owners = np.arange(len(deaths)).repeat(len(grid))
+    best = likelihood.value(theta, np.concatenate([owners] * 3)).reshape(3, -1).argmax(axis=0)
+    return theta.reshape(3, -1, 4)[best, np.arange(len(owners))], owners
