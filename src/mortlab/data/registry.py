@@ -25,59 +25,31 @@ class Source:
     years: dict[str, tuple[int, int]]
 
 
-_MIRROR = "https://raw.githubusercontent.com/cran"
-_DOWNLOADS = (
-    Download(
-        "US.rda",
-        "spreeuw2013",
-        "CRAN DOvalidation 1.1.0 (GPL-2)",
-        f"{_MIRROR}/DOvalidation/2202294af822b8ddfac0690703a253004621abdf/data/US.rda",
-        "b41b75ba4f17b10531a1b321230392e440a0be8eab836f916f60b5ed7055d0c0",
-    ),
-    Download(
-        "UK.rda",
-        "spreeuw2013",
-        "CRAN DOvalidation 1.1.0 (GPL-2)",
-        f"{_MIRROR}/DOvalidation/2202294af822b8ddfac0690703a253004621abdf/data/UK.rda",
-        "e36e2f3e4079bb330ccff3abde5b4874a82384b8a68fd01d139bf3b6ddd33dd9",
-    ),
-    Download(
-        "DK.rda",
-        "spreeuw2013",
-        "CRAN DOvalidation 1.1.0 (GPL-2)",
-        f"{_MIRROR}/DOvalidation/2202294af822b8ddfac0690703a253004621abdf/data/DK.rda",
-        "454fb8d01e18570051f90b1cdd894e4accce542f4409540677e3f10ac5ec7710",
-    ),
-    Download(
-        "Iceland.rda",
-        "spreeuw2013",
-        "CRAN DOvalidation 1.1.0 (GPL-2)",
-        f"{_MIRROR}/DOvalidation/2202294af822b8ddfac0690703a253004621abdf/data/Iceland.rda",
-        "5931f8efc24530b6060f68b2dda36f157908796d330a412deb8b0bba15e4a4a3",
-    ),
-    Download(
-        "countries.mort.rda",
-        "hmd2017",
-        "CRAN RcmdrPlugin.RiskDemo 1.9 (GPL-2)",
-        f"{_MIRROR}/RcmdrPlugin.RiskDemo/3b119eb152c7f68bfab9deb987e94a98170e4ad1/data/countries.mort.rda",
-        "0ace96524b9dcf3981190b7a57e7deb0cfaa7ee2ba466b96f6613d897b8b95d8",
-    ),
-    Download(
-        "USA.rda",
-        "usa2019",
-        "CRAN BayesMortalityPlus 1.0.0 (GPL-3)",
-        f"{_MIRROR}/BayesMortalityPlus/5f5bbb75e81fd9fbd4fbf52ac0cfd872b2b7e474/data/USA.rda",
-        "bdce03a5dfbf2de189a5fd733b71a9f551d1cc4921b8f1f5d4ccf1c1e87631f3",
-    ),
-    Download(
-        "ItalyM.RData",
-        "italy",
-        "CRAN DBKGrad 1.7 (GPL-2)",
-        f"{_MIRROR}/DBKGrad/010e9886b03147b8c19c14415b8acb7b2ba9b8a4/data/ItalyM.RData",
-        "e87c0be178012287d625ca16d82498fc0deaf20117607663fcee0ad88ce66675",
-    ),
+# Each source is in an R package: its name, version, licence, and commit in CRAN's mirror.
+_PACKAGES = {
+    "spreeuw2013": ("DOvalidation", "1.1.0", "GPL-2", "2202294af822b8ddfac0690703a253004621abdf"),
+    "hmd2017": ("RcmdrPlugin.RiskDemo", "1.9", "GPL-2", "3b119eb152c7f68bfab9deb987e94a98170e4ad1"),
+    "usa2019": ("BayesMortalityPlus", "1.0.0", "GPL-3", "5f5bbb75e81fd9fbd4fbf52ac0cfd872b2b7e474"),
+    "italy": ("DBKGrad", "1.7", "GPL-2", "010e9886b03147b8c19c14415b8acb7b2ba9b8a4"),
+}
+_FILES = (
+    ("US.rda", "spreeuw2013", "b41b75ba4f17b10531a1b321230392e440a0be8eab836f916f60b5ed7055d0c0"),
+    ("UK.rda", "spreeuw2013", "e36e2f3e4079bb330ccff3abde5b4874a82384b8a68fd01d139bf3b6ddd33dd9"),
+    ("DK.rda", "spreeuw2013", "454fb8d01e18570051f90b1cdd894e4accce542f4409540677e3f10ac5ec7710"),
+    ("Iceland.rda", "spreeuw2013", "5931f8efc24530b6060f68b2dda36f157908796d330a412deb8b0bba15e4a4a3"),
+    ("countries.mort.rda", "hmd2017", "0ace96524b9dcf3981190b7a57e7deb0cfaa7ee2ba466b96f6613d897b8b95d8"),
+    ("USA.rda", "usa2019", "bdce03a5dfbf2de189a5fd733b71a9f551d1cc4921b8f1f5d4ccf1c1e87631f3"),
+    ("ItalyM.RData", "italy", "e87c0be178012287d625ca16d82498fc0deaf20117607663fcee0ad88ce66675"),
 )
-DOWNLOADS = {download.name: download for download in _DOWNLOADS}
+
+
+def _from_cran(name: str, source: str, sha256: str) -> Download:
+    package, version, licence, commit = _PACKAGES[source]
+    url = f"https://raw.githubusercontent.com/cran/{package}/{commit}/data/{name}"
+    return Download(name, source, f"CRAN {package} {version} ({licence})", url, sha256)
+
+
+DOWNLOADS = {name: _from_cran(name, source, sha256) for name, source, sha256 in _FILES}
 
 _ALL_SEXES = ("female", "male", "total")
 SOURCES = {
@@ -139,9 +111,3 @@ def canonical_population(spelling: str) -> str:
         f"No source has deaths and exposures for {spelling!r}.{hint} Choose from {', '.join(_SPELLINGS)}, "
         "or download the country from mortality.org and give the path of its folder or zip file."
     )
-
-
-def source_named(name: str) -> Source:
-    if name not in SOURCES:
-        raise DataError(f"Unknown source {name!r}. Choose from: {', '.join(SOURCES)}.")
-    return SOURCES[name]

@@ -11,7 +11,7 @@ from mortlab._core.table import canonical_sex, select
 from mortlab._types import FloatArray, Selection
 from mortlab.data.bundled import load_example
 from mortlab.data.download import fetch
-from mortlab.data.registry import DOWNLOADS, SOURCES, Download, canonical_population, source_named
+from mortlab.data.registry import DOWNLOADS, SOURCES, Download, canonical_population
 from mortlab.errors import DataError
 
 __all__ = ["load"]
@@ -69,16 +69,16 @@ def load(
 
 def shortfall(source: str, population: str, sex: str | None, years: Selection) -> str | None:
     """Say why a source cannot meet a request, or return None if it can. Needs no download."""
-    held = source_named(source)
+    if not (held := SOURCES.get(source)):
+        raise DataError(f"Unknown source {source!r}. Choose from: {', '.join(SOURCES)}.")
     if population not in held.years:
         return f"The source {source!r} has no data for {population}: it has {', '.join(held.years)}."
     if sex and canonical_sex(sex) not in held.sexes:
         return f"The source {source!r} has only {held.sexes[0]}s."
     first, last = held.years[population]
+    its_years = pd.DataFrame({"year": range(first, last + 1)})
     try:
-        select(
-            pd.DataFrame({"year": range(first, last + 1)}), years=years, origin=f"{source} for {population}"
-        )
+        select(its_years, years=years, origin=f"{source} for {population}")
     except DataError as error:
         return str(error)
     return None
