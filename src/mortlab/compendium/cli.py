@@ -18,7 +18,7 @@ from mortlab.data.registry import DOWNLOADS
 from mortlab.errors import DataError, DownloadError
 
 if TYPE_CHECKING:
-    from mortlab.compendium.runner.runner import Outcome
+    from mortlab.compendium.runner.execution import Outcome
 
 SUCCESS, FAILURE, REFUSED, INTERRUPTED = 0, 1, 2, 130
 _STOPPING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -141,23 +141,22 @@ def _run(options: argparse.Namespace) -> int:
     }
     environment = {name: value for name, value in variables.items() if value}
     settings = execution.Settings(options.jobs, options.timeout, environment)
-    outcome: runner.Outcome
+    outcome: Outcome
     if options.check:
-        outcome = checking.check(chosen, settings, keep=options.out)
+        outcome = checking.check(tasks, settings, keep=options.out)
         print(*messages.after_a_check(outcome, options.data_dir, kept=bool(options.out)), sep="\n")
     else:
         outcome = runner.run(tasks, settings, options.out)
-        print(*messages.after_a_run(outcome, options.data_dir), sep="\n")
+        print(*messages.after_a_run(outcome, tasks, options.data_dir), sep="\n")
+    out = options.out or record.BUILD
     if options.format and outcome.finished:
-        print(
-            f"Figures as {' and '.join(options.format).upper()}: {(options.out or record.BUILD) / 'figures'}"
-        )
+        print(f"Figures as {' and '.join(options.format).upper()}: {out / 'figures'}")
     for line in messages.failures(outcome):
         print(line, file=sys.stderr)
     if outcome.interrupted:
         return INTERRUPTED
     if outcome.finished and not options.no_report and not options.check:
-        _report(outcome, options.out or record.BUILD)
+        _report(outcome, out)
     if outcome.root != CHECKOUT or len(chosen) == 1:
         for page in outcome.pages:
             print(f"Summary: {page}")

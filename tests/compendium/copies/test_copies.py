@@ -109,7 +109,7 @@ def test_a_term_has_its_own_data_in_every_notebook_that_has_a_population(tmp_pat
             continue
         assert all(document.defaults[name] == given[name] for name in given.keys() & original.defaults.keys())
         assert document.defaults.get("years", 1990) in (1990, [1990], (1990, 1990))
-        assert not has_outputs(document) and not document.provenance
+        assert not has_outputs(document) and "mortlab" not in document.node.metadata
         assert not any(tagged(cell, "published-case") for cell in document.node.cells)
     assert said[2].startswith("population is Sweden in 00, 01, 02, 03, 04,")
 

@@ -75,3 +75,11 @@ def test_only_a_notebook_with_passages_on_a_published_case_speaks_of_them(name, 
     Run(name, {"sex": "total"})
     said = capsys.readouterr().out
     assert "You changed sex." in said and ("no longer apply" in said) == has_passages
+
+
+def test_running_the_first_cell_again_loses_no_table_whatever_the_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = Run("my study", {})
+    first.table(ml.load_example("gehan"), "trial", show=False)
+    Run("my study", {"run": first}).finish()
+    assert (tmp_path / "build/results/my_study/trial.csv").is_file()

@@ -18,7 +18,8 @@ from mortlab.compendium.record.replacing import check_writable
 def outputs(version, *figures):
     claim = Entry("mine.one", "mine", "Table 1", "1", version, "0", "not checked", "")
     content = version.encode()
-    return Outputs("mine", dict.fromkeys(figures, content), {"table": content}, {"mine": content}, [claim])
+    made = dict.fromkeys([*(f"{name}.png" for name in figures), "table.csv"], content)
+    return Outputs("mine", made, {"mine": content}, [claim])
 
 
 def files(root):

@@ -22,6 +22,7 @@ from mortlab.compendium.record.record import published_parameters
         ("file", None, "my data/Ελλάδα.xlsx", "my data/Ελλάδα.xlsx"),
         ("sheet", None, "2017-2019", "2017-2019"),
         ("columns", None, "deaths=Claims,age=x", {"deaths": "Claims", "age": "x"}),
+        ("cells", None, '{"age": "Men, 2019!A7:A107"}', {"age": "Men, 2019!A7:A107"}),
         ("degrees", {"eta": 1, "alpha": 2}, "eta=3", {"eta": 3, "alpha": 2}),
         ("bandwidth", "cv", "0.003", 0.003),
         ("sensitivity", 0.2, "cv", "cv"),

@@ -95,6 +95,15 @@ def test_other_parameters_neither_replace_the_records_report_nor_illustrate_a_fi
     assert "A third is rounded up." not in front and "Rates rise." not in front
 
 
+def test_a_notebook_that_was_saved_with_other_parameters_is_no_evidence(clone):
+    clone.edit(('sex = "male"', 'sex = "female"'))
+    clone.write(clone.SECOND, ("markdown", "# Second"))
+    assert clone.run(clone.SECOND, report=True)[0] == 0
+    front = (clone.root / "build/report/index.html").read_text("utf-8")
+    assert "Changed: sex = 'female'." in words(front)
+    assert "A third is rounded up." not in front and "Rates rise." not in front
+
+
 def front_page_of(folder, *names, changed=()):
     """The report of an output folder with the whole ledger, as runs by hand leave it, and these notebooks."""
     shutil.copytree(CHECKOUT / "results", folder / "results")

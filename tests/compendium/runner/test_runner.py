@@ -320,7 +320,7 @@ def test_an_output_folder_of_release_0_1_opens_whole(clone, tmp_path):
     status, output = clone.run("08", "--out", old, report=True)
     assert status == 0, output
     assert {path: path.read_bytes() for path in before} == before
-    assert Document.read(old / "notebooks" / clone.path.name).provenance is None
+    assert Document.read(old / "notebooks" / clone.path.name).provenance == Provenance()
     assert "a claim that is gone" in "".join(page.read_text("utf-8") for page in old.glob("report/*.html"))
     assert (old / f"report/{clone.NAME}.html").exists()
 

@@ -46,8 +46,7 @@ def copy(folder: Path, exercises: bool, nbgrader: bool, parameters: Mapping[str,
 
 def _is_as_recorded(original: Document, blank: Document) -> bool:
     """Are its outputs still the runner's? Any other program notes the version of Python when it saves."""
-    recorded = original.provenance and original.provenance.fingerprint
-    same_code = recorded == original.fingerprint == blank.fingerprint
+    same_code = original.provenance.fingerprint == original.fingerprint == blank.fingerprint
     return same_code and "version" not in original.node.metadata.get("language_info", {})
 
 

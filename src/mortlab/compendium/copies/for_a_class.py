@@ -8,6 +8,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from mortlab.compendium.in_notebook.answers import answers_of
 from mortlab.compendium.in_notebook.exercises import HEADING
+from mortlab.compendium.ledger.reviews import some
 from mortlab.compendium.record.documents import Document, cleared, tagged
 from mortlab.errors import DataError
 
@@ -46,8 +47,8 @@ def check_for_work(original: Document, blank: Document) -> list[str]:
                 )
     remarks = []
     if added := sum(bool(ADDED.fullmatch(cell.id)) for cell in original.node.cells):
-        remarks.append(f"{blank.name}: left out {added} cell{'s' * (added > 1)} that you had added.")
-    if original.provenance and original.provenance.fingerprint != blank.fingerprint:
+        remarks.append(f"{blank.name}: left out {some(added, 'cell')} that you had added.")
+    if original.provenance.fingerprint not in ("", blank.fingerprint):
         remarks.append(f"{blank.name}: its code has been edited. Edits to the lesson are in the copy.")
     return remarks
 

@@ -7,9 +7,8 @@ from typing import Any
 from nbformat import NotebookNode, from_dict
 
 from mortlab.compendium.in_notebook.notebook_data import is_path
-from mortlab.compendium.record.documents import Document, tagged
-from mortlab.compendium.record.parameter_cell import check_words, suggestion
-from mortlab.compendium.record.parameters import parse
+from mortlab.compendium.record.documents import Document, drop_the_published_case, tagged
+from mortlab.compendium.record.parameter_cell import suggestion
 from mortlab.data.registry import canonical_population
 from mortlab.errors import DataError
 
@@ -53,9 +52,7 @@ def with_values(document: Document, values: Mapping[str, Any]) -> NotebookNode:
     node = from_dict(document.node)
     if not values:
         return node
-    node.cells = [
-        cell for cell in node.cells if not (cell.cell_type == "markdown" and tagged(cell, "published-case"))
-    ]
+    drop_the_published_case(node)
     for cell in (cell for cell in node.cells if tagged(cell, "parameters")):
         lines = cell.source.encode().splitlines(keepends=True)  # the parser counts bytes
         for statement in reversed(ast.parse(cell.source).body):
@@ -68,8 +65,7 @@ def with_values(document: Document, values: Mapping[str, Any]) -> NotebookNode:
 
 
 def _value(document: Document, name: str, text: str) -> Any:
-    value = parse(name, text, document.defaults[name])
-    check_words({name: value}, document.defaults, document.options)
+    value = document.parsed(name, text)
     if name in _POPULATION:
         for each in value if isinstance(value, list) else [value]:
             if not is_path(each):

@@ -1,9 +1,9 @@
-"""The claims of one run of a notebook: recording them, counting them and showing them."""
+"""The claims of one run of a notebook: recording them and showing them."""
 
 import html
 import math
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,16 +15,9 @@ from mortlab._core.result import NO_MATHS
 from mortlab.compendium.in_notebook import rendering
 from mortlab.compendium.ledger import ledger
 from mortlab.compendium.ledger.ledger import DIFFERS, FAILED, NOT_CHECKED, REPRODUCED, Claim, Entry
-from mortlab.compendium.ledger.reviews import Row
+from mortlab.compendium.ledger.reviews import ROLE_TITLES, Row, counts, rows_of
 from mortlab.compendium.record import record
 from mortlab.errors import DataError
-
-_APART = {
-    "reprinted": "Reprinted numbers",
-    "input": "Echoed inputs",
-    "experiment": "Our own experiments",
-    "own": ledger.OWN_CLAIMS,
-}
 
 
 class ClaimBook:
@@ -39,8 +32,7 @@ class ClaimBook:
 
     @cached_property
     def _everywhere(self) -> dict[str, Claim]:
-        """Ids are unique across notebooks, so a renamed copy still finds its claims."""
-        return {id: claim for name in record.OWN for id, claim in ledger.listed_claims(name).items()}
+        return ledger.claims_of(record.OWN)
 
     def printed(self, id: str) -> float:
         claim = self._listed.get(id) or self._everywhere.get(id)
@@ -55,7 +47,7 @@ class ClaimBook:
         if id in self._listed:
             raise DataError(f"This notebook has a claim {id!r} already. Give yours another name.")
         try:
-            value = bool(value) if isinstance(value, bool | np.bool_) else float(value)
+            value = _truth_or_number(value)
         except (TypeError, ValueError) as error:
             kind = type(value).__name__
             raise DataError(f"The claim {id!r} needs one number, or True or False, not a {kind}.") from error
@@ -70,8 +62,7 @@ class ClaimBook:
             self._unlisted[id] = value if np.isscalar(value) else str(value)
             return
         try:
-            value = bool(value) if isinstance(value, bool | np.bool_) else float(value)
-            entry = ledger.judge(claim, self._notebook, value, evidence, slack)
+            entry = ledger.judge(claim, self._notebook, _truth_or_number(value), evidence, slack)
         except (TypeError, ValueError, ArithmeticError):
             if self._binding:
                 raise
@@ -101,39 +92,13 @@ class ClaimBook:
             entries = entries[len(self._listed) :]
             if not entries:
                 return {"text/plain": lines[0]}
-        groups: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-        for entry in entries:
-            if ledger.is_own_claim(entry):
-                groups["own", ""].append(entry)
-                continue
-            claim = self._listed[entry.id]
-            kind = {DIFFERS: claim.finding, REPRODUCED: claim.role, NOT_CHECKED: entry.computed and "moved"}
-            groups[entry.status, kind.get(entry.status, "")].append(entry)
-
         lines += counts(entries)
-        parts = [f"<p>{'<br>'.join(map(html.escape, lines))}</p>"]
-
-        def add(key: tuple[str, str], title: str, unfolded: bool = False, cause: str = "") -> None:
-            if rows := groups.pop(key, None):
-                table = claims_table([Row(entry, "result", "") for entry in rows], cause)
-                parts.append(rendering.folded(f"{title} ({len(rows)})", table, unfolded))
-
-        add(("own", ""), ledger.OWN_CLAIMS, unfolded=True)
-        add((FAILED, ""), "Failed", unfolded=True)
-        add((NOT_CHECKED, "moved"), "Not as in the record, since this run differs from it", unfolded=True)
-        for finding in ledger.listed_findings().values():
-            title = f"Differs, {finding.kind}: {finding.statement}"
-            add((DIFFERS, finding.id), title, finding.weight == "conclusion", finding.statement)
-        add((DIFFERS, ""), "Differs")
-        add((REPRODUCED, "result"), "Results reproduced")
-        for role, title in _APART.items():
-            add((REPRODUCED, role), f"{title} that hold")
-        add((NOT_CHECKED, ""), "Not recorded by this notebook")
+        parts = [f"<p>{'<br>'.join(map(html.escape, lines))}</p>", *_groups(entries)]
         if self._unlisted:
             unlisted = pd.DataFrame(self._unlisted.items(), columns=["claim", "computed"], dtype=object)
             table = rendering.table_bundle(unlisted)["text/html"]
             title = f'With no printed value to compare, which published="..." gives ({len(unlisted)})'
-            parts.append(rendering.folded(title, table))
+            parts.append(_folded(title, table))
             lines.append(f"With no printed value to compare: {len(unlisted)}.")
         return {
             "text/html": f'<div class="{NO_MATHS}">{"".join(parts)}</div>',
@@ -162,32 +127,33 @@ def claims_table(
     return f'<table class="claims"><thead><tr>{header}</tr></thead><tbody>{"".join(lines)}</tbody></table>'
 
 
-def counts(entries: Sequence[Entry]) -> list[str]:
-    """A line for the publications' results, and one for each kind of claim that is counted apart."""
-    claims = _listings(entries)
-    by_role: dict[str, Counter[str]] = defaultdict(Counter)
-    findings = set()
-    for entry in entries:
-        claim = None if (is_own := ledger.is_own_claim(entry)) else claims.get(entry.id)
-        by_role["own" if is_own else claim.role if claim else "result"][entry.status] += 1
-        if claim and claim.role == "result" and entry.status == DIFFERS and claim.finding:
-            findings.add(claim.finding)
-    lines = []
-    for role, title in {"result": "Published results", **_APART}.items():
-        words = {DIFFERS: "differs" if by_role[role][DIFFERS] == 1 else "differ"}
-        if role == "result" and findings:
-            words[DIFFERS] += f" (in {len(findings)} finding{'s' * (len(findings) > 1)})"
-        if role == "experiment":
-            words[REPRODUCED] = "as stated"
-        tally = [
-            f"{n} {words.get(status, status)}" for status in ledger.STATUSES if (n := by_role[role][status])
-        ]
-        if tally:
-            lines.append(f"{title}: {', '.join(tally)}.")
-    return lines
+def _groups(entries: Sequence[Entry]) -> Iterator[str]:
+    """A table for each kind of outcome. Those that need a reader's eye come first, and are open."""
+    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for row in rows_of(entries):
+        entry = row.entry
+        kind = {DIFFERS: row.finding, REPRODUCED: row.role, NOT_CHECKED: entry.computed and "moved"}
+        groups[("own", "") if entry.is_own else (entry.status, kind.get(entry.status, ""))].append(Row(entry))
+
+    def table(key: tuple[str, str], title: str, unfolded: bool = False, cause: str = "") -> str:
+        rows = groups[key]
+        return _folded(f"{title} ({len(rows)})", claims_table(rows, cause), unfolded) if rows else ""
+
+    yield table(("own", ""), ledger.OWN_CLAIMS, unfolded=True)
+    yield table((FAILED, ""), "Failed", unfolded=True)
+    yield table((NOT_CHECKED, "moved"), "Not as in the record, since this run differs from it", unfolded=True)
+    for finding in ledger.listed_findings().values():
+        title = f"Differs, {finding.kind}: {finding.statement}"
+        yield table((DIFFERS, finding.id), title, finding.weight == "conclusion", finding.statement)
+    yield table((DIFFERS, ""), "Differs")
+    for role, title in ROLE_TITLES.items():
+        yield table((REPRODUCED, role), "Results reproduced" if role == "result" else f"{title} that hold")
+    yield table((NOT_CHECKED, ""), "Not recorded by this notebook")
 
 
-def _listings(entries: Sequence[Entry]) -> dict[str, Claim]:
-    names = {entry.notebook for entry in entries}
-    names |= set() if names <= set(record.OWN) else set(record.OWN)  # a renamed copy has no listing
-    return {id: claim for name in names for id, claim in ledger.listed_claims(name).items()}
+def _folded(summary: str, markup: str, unfolded: bool = False) -> str:
+    return f"<details{' open' * unfolded}><summary>{html.escape(summary)}</summary>{markup}</details>"
+
+
+def _truth_or_number(value: Any) -> bool | float:
+    return bool(value) if isinstance(value, bool | np.bool_) else float(value)

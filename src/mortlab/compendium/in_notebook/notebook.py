@@ -22,10 +22,10 @@ from mortlab.compendium.in_notebook.session import settle_parameters
 from mortlab.compendium.in_notebook.sliders import Sliders, attended
 from mortlab.compendium.in_notebook.verdicts import verdict
 from mortlab.compendium.in_notebook.warning_notes import show_notes, show_warnings_as_prose
-from mortlab.compendium.ledger.ledger import is_own_claim
 from mortlab.compendium.record import record
 from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs, publish
 from mortlab.compendium.record.parameter_cell import Options
+from mortlab.compendium.record.parameters import changed
 from mortlab.compendium.record.pictures import figure_file
 from mortlab.errors import DataError
 
@@ -125,18 +125,16 @@ class Run:
         published = settle_parameters(self._name, parameters, number, options)
         self._is_known = published is not None
         self._defaults = order.defaults or published or {}
-        self._started_with = {name: repr(parameters.get(name)) for name in self._defaults}
+        self._start = self._name, {each: repr(parameters.get(each)) for each in self._defaults}
         self._outputs, self._formats = Outputs(self._name), order.formats
         self._claims = ClaimBook(self._name, order.binding)
 
         # Running the first cell again, with nothing changed, loses nothing that later cells have made.
-        earlier = parameters.get("run")
-        if isinstance(earlier, Run) and (earlier._name, earlier._started_with) == (name, self._started_with):
-            self._outputs.figures, self._outputs.tables = earlier._outputs.figures, earlier._outputs.tables
-            self._outputs.extras, self._claims = earlier._outputs.extras, earlier._claims
+        if isinstance(earlier := parameters.get("run"), Run) and earlier._start == self._start:
+            self._outputs.made, self._claims = earlier._outputs.made, earlier._claims
             self._exercises = earlier._exercises
-        if not self._handover and (changed := self._changed()):  # the runner drops those passages instead
-            names = rendering.markdown_text(", ".join(changed))
+        if not self._handover and self._changed():  # the runner drops those passages instead
+            names = rendering.markdown_text(", ".join(self._changed()))
             self._leave_the_published_case(f"> **Note.** You changed {names}.")
 
     @property
@@ -251,7 +249,7 @@ class Run:
         about = {}
         if name is not None:
             stem = rendering.file_stem(name)
-            self._outputs.tables[stem] = rendering.table_csv(frame, digits)
+            self._outputs.made[f"{stem}.csv"] = rendering.table_csv(frame, digits)
             about = {"table": {"name": stem, "caption": caption, "redoes": redoes}}
         if show:
             rendering.show(rendering.table_bundle(frame, formats, digits), **about)
@@ -296,8 +294,7 @@ class Run:
 
     def page(self, markup: str, name: str) -> None:
         """Keep an HTML page as `results/<notebook>/<name>.html`. It is never part of the committed record."""
-        path = Path("results", self._name, f"{rendering.file_stem(name)}.html")
-        self._outputs.extras[path] = markup.encode("utf-8", "replace")
+        self._outputs.made[f"{rendering.file_stem(name)}.html"] = markup.encode("utf-8", "replace")
 
     def finish(self) -> None:
         """Show the claims, and store the figures and tables."""
@@ -307,12 +304,13 @@ class Run:
         rendering.show(self._claims.bundle(excuse), downloads=outputs.downloads)
         if self._handover:
             (self._handover / "outputs").write_bytes(pickle.dumps(outputs))
-        elif outputs.files or outputs.extras or any(map(is_own_claim, outputs.claims)):
+        elif outputs.made or any(entry.is_own for entry in outputs.claims):
             publish(outputs, root := record.beside_the_record())
             folder = Path(os.path.relpath(root))
             lines = [f"Figures and tables are under {rendering.markdown_text(folder.as_posix())}.\n"]
-            for path in [*outputs.extras, *(path for path in outputs.files if path.suffix == ".csv")]:
-                lines.append(f"- [{rendering.markdown_text(path.name)}]({quote((folder / path).as_posix())})")
+            files = outputs.files(folder)
+            for path in (path for suffix in (".html", ".csv") for path in files if path.suffix == suffix):
+                lines.append(f"- [{rendering.markdown_text(path.name)}]({quote(path.as_posix())})")
             self.say("\n".join(lines))
 
     def _leave_the_published_case(self, reason: str) -> None:
@@ -322,10 +320,9 @@ class Run:
         self.say(OTHER_CASE_NOTE % reason if has_passages else reason)
 
     def _keep(self, figure: "Figure", stem: str) -> bytes:
-        png = self._outputs.figures[stem] = self._png(figure)
+        png = self._outputs.made[f"{stem}.png"] = self._png(figure)
         for suffix in self._formats:
-            path = Path("figures", self._name, f"{stem}.{suffix}")
-            self._outputs.extras[path] = figure_file(figure, suffix)
+            self._outputs.made[f"{stem}.{suffix}"] = figure_file(figure, suffix)
         return png
 
     def _png(self, figure: "Figure") -> bytes:
@@ -337,15 +334,13 @@ class Run:
         return rendering.figure_png(figure)
 
     def _changed(self) -> list[str]:
-        """A released copy lacks the parameters that were added since. That is no change."""
-        now = self._parameters
-        return [name for name, value in self._defaults.items() if repr(now.get(name, value)) != repr(value)]
+        return changed(self._defaults, self._parameters)
 
     def _excuse(self) -> str:
         """Why claims are not checked, if they are not."""
         if self._outputs.missing:
             return "Run on the bundled Danish data."
-        return f"Run with other {', '.join(changed)}." if (changed := self._changed()) else ""
+        return f"Run with other {', '.join(names)}." if (names := self._changed()) else ""
 
 
 def finish_in(namespace: Mapping[str, Any]) -> None:

@@ -1,6 +1,6 @@
 """The data behind a notebook's parameters: a source, a user's file, or the bundled stand-in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -38,9 +38,9 @@ class Request:
     clip: bool
 
 
-def gather(populations: list[str | Path], request: Request, dead: Iterable[str] = ()) -> Loaded:
-    """All the populations in one table. `dead` are downloads that have failed already."""
-    loaded, own, named, stand_in_needed = Loaded(), [], [], False
+def gather(populations: list[str | Path], request: Request, dead: Mapping[str, str]) -> Loaded:
+    """All the populations in one table. `dead` are downloads that have failed already, with the cause."""
+    loaded, own, named = Loaded(), [], []
     for population in populations:
         if is_path(population):
             own.append(_from_file(Path(population), request, loaded))
@@ -49,23 +49,23 @@ def gather(populations: list[str | Path], request: Request, dead: Iterable[str] 
         if request.clip and isinstance(years, tuple):
             years = _held_years(name, years, request)
             loaded.clipped |= years != request.years
-        for source, its_years in plan(name, request.sex, years, request.source, request.prefer).items():
+        for source, its_years in _by_source(name, years, request).items():
             held = shortfall(source, name, request.sex, None) is None
             download = download_for(source, name) if held else None
-            if download and download.name in (*dead, *loaded.missing):
-                stand_in_needed = True
+            if download and (cause := {**dead, **loaded.missing}.get(download.name)):
+                loaded.missing[download.name] = cause
                 continue
             try:
                 named.append(load(name, request.sex, its_years, request.ages, source))
             except DownloadError as error:
                 if switched_on(STRICT_VARIABLE) or not download:
                     raise
-                loaded.missing[download.name], stand_in_needed = cause_of(error), True
+                loaded.missing[download.name] = cause_of(error)
             else:
                 loaded.data.append(source)
                 loaded.downloads += [download.name] if download else []
-    if stand_in_needed:
-        named = [stand_in(request.sex, request.years, request.ages)]
+    if loaded.missing:
+        named = [_stand_in(request)]
         loaded.data = ["bundled", *(each for each in loaded.data if each not in SOURCES)]
         loaded.downloads, loaded.clipped = [], False
     # A file may hold a country that is also asked for by name, as when two releases are compared.
@@ -89,19 +89,15 @@ def is_path(population: str | Path) -> bool:
     return known_population(text) is None and (Path(text).exists() or len(Path(text).suffix) > 3)
 
 
-def plan(
-    population: str, sex: str | None, years: Selection, source: str, prefer: str | None
-) -> dict[str, Selection]:
+def _by_source(name: str, years: Selection, request: Request) -> dict[str, Selection]:
     """Which source to take which years from. With "auto", the first source that holds them."""
-    if source != "auto":
-        return {source: years}
-    name = canonical_population(population)
-    holders = [each for each in (prefer, *SOURCES) if each and name in SOURCES[each].years]
+    if request.source != "auto":
+        return {request.source: years}
+    holders = [each for each in (request.prefer, *SOURCES) if each and name in SOURCES[each].years]
+    widest = next(each for each in SOURCES if each in holders)  # its refusal is the most useful
 
     def first_holder(wanted: Selection) -> str:
-        # When none will do, the widest source gives the most useful refusal.
-        widest = next(each for each in SOURCES if each in holders)
-        return next((each for each in holders if shortfall(each, name, sex, wanted) is None), widest)
+        return next((each for each in holders if shortfall(each, name, request.sex, wanted) is None), widest)
 
     if not isinstance(years, Iterable) or isinstance(years, tuple | str):
         return {first_holder(years): years}
@@ -142,13 +138,13 @@ def _from_file(path: Path, request: Request, loaded: Loaded) -> pd.DataFrame:
     return table
 
 
-def stand_in(sex: str | None, years: Selection, ages: Selection) -> pd.DataFrame:
+def _stand_in(request: Request) -> pd.DataFrame:
     """The bundled Danish data, for the years and ages nearest to those asked for."""
     first, last = SOURCES["bundled"].years["Denmark"]
-    years = _nearest(years, first, last)
+    years = _nearest(request.years, first, last)
     if isinstance(years, tuple) and years[0] == years[1] and years[0] in (first, last):
         years = (first, last)  # a period wholly outside the bundled years
-    return load("Denmark", sex, years, _nearest(ages, 0, 99), "bundled")
+    return load("Denmark", request.sex, years, _nearest(request.ages, 0, 99), "bundled")
 
 
 def _nearest(wanted: Selection, first: int, last: int) -> Selection:

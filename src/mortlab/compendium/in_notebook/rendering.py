@@ -1,7 +1,6 @@
 """Turn tables and labels into what a page or a file holds. A user's text stays text."""
 
 import base64
-import html
 import math
 import re
 from collections.abc import Mapping
@@ -76,10 +75,6 @@ def table_csv(frame: pd.DataFrame, digits: Digits = None) -> bytes:
     return to_csv(
         [header, *([_cell(value, None, most, STORED_DIGITS) for value, most in row] for row in rows)]
     )
-
-
-def folded(summary: str, markup: str, unfolded: bool = False) -> str:
-    return f"<details{' open' * unfolded}><summary>{html.escape(summary)}</summary>{markup}</details>"
 
 
 def _has_labels(frame: pd.DataFrame) -> bool:

@@ -71,9 +71,8 @@ def _rounding(size: FloatArray, expected: Any) -> FloatArray:
         return np.full_like(size, 1e-9)
     with np.errstate(divide="ignore"):
         third_digit = 0.5001 * 10 ** (np.floor(np.log10(size)) - 2)
-    return np.maximum(third_digit, 1e-3 * size) + 1e-12 * (
-        size.max() or 1e3
-    )  # a zero may come with round-off
+    round_off = 1e-12 * (size.max() or 1e3)  # a zero may come with some
+    return np.maximum(third_digit, 1e-3 * size) + round_off
 
 
 def _aligned(answer: Any, expected: Any) -> FloatArray:

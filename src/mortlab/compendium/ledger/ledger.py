@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -77,6 +77,11 @@ class Entry:
     status: str
     note: str
 
+    @property
+    def is_own(self) -> bool:
+        """Did a reader give it its printed value?"""
+        return self.source.startswith(OWN_CLAIMS)
+
 
 def listed_claims(notebook: str, folder: Path = DATA / "published") -> dict[str, Claim]:
     """The claims that a notebook must record, by id."""
@@ -141,26 +146,11 @@ def listed_findings(folder: Path = DATA / "findings") -> dict[str, Finding]:
     return dict(sorted(findings.items(), key=lambda item: WEIGHTS.index(item[1].weight)))
 
 
-def is_own_claim(entry: Entry) -> bool:
-    return entry.source.startswith(OWN_CLAIMS)
-
-
-def findings_table(entries: Iterable[Entry]) -> list[list[str]]:
-    """`results/findings.csv`, header first: the findings that the checked claims among `entries` bear out."""
-    checked = [each for each in entries if each.status in (REPRODUCED, DIFFERS)]
-    claims = claims_of(checked)
-    rows = [["id", "publication", "kind", "weight", "statement", "claims"]]
-    for each in listed_findings().values():
-        if ids := [id for id, claim in claims.items() if claim.finding == each.id]:
-            rows.append([each.id, each.publication, each.kind, each.weight, each.statement, " ".join(ids)])
-    return rows
-
-
-def claims_of(entries: Sequence[Entry]) -> dict[str, Claim]:
-    """The listing of each entry, by id. A ledger from another release may hold ids that have none."""
-    listed = {name: listed_claims(name) for name in {each.notebook for each in entries}}
-    ours = (each for each in entries if each.id in listed[each.notebook] and not is_own_claim(each))
-    return {each.id: listed[each.notebook][each.id] for each in ours}
+def claims_of(notebooks: Iterable[str]) -> dict[str, Claim]:
+    """What these notebooks list, by id. Ids are unique, so a renamed copy finds its claims among all."""
+    names, own = set(notebooks), set(CONTENTS["notebooks"])
+    names = names if names <= own else names | own
+    return {id: claim for name in sorted(names) for id, claim in listed_claims(name).items()}
 
 
 def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", slack: float = 0.0) -> Entry:
@@ -172,9 +162,8 @@ def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", 
     if claim.tolerance == FROM_INPUTS:
         claim = replace(claim, tolerance=f"{Decimal(f'{float(_unit(claim.published)) / 2 + slack:.2g}'):f}")
     if claim.is_statement != isinstance(value, bool):
-        raise DataError(
-            f"The claim {claim.id} needs {'True or False' if claim.is_statement else 'a number'}."
-        )
+        needed = "True or False" if claim.is_statement else "a number"
+        raise DataError(f"The claim {claim.id} needs {needed}.")
     if claim.is_statement:
         computed = str(value).lower()
         agrees, as_pinned = computed == claim.published, computed == claim.ours
@@ -191,9 +180,8 @@ def judge(claim: Claim, notebook: str, value: float | bool, evidence: str = "", 
     if not claim.publication:
         status, note = REPRODUCED if agrees else DIFFERS, ""
     elif not claim.ours:
-        status, note = (
-            (REPRODUCED, claim.note) if agrees else (FAILED, "Does not agree with the publication.")
-        )
+        status = REPRODUCED if agrees else FAILED
+        note = claim.note if agrees else "Does not agree with the publication."
     elif agrees:
         status, note = FAILED, "Listed as a known difference, but it agrees with the publication."
     else:
@@ -216,9 +204,8 @@ def read_ledger(path: Path) -> list[Entry]:
         raise DataError(f"{path} is not a claims ledger. Move it away or choose another --out.") from error
 
 
-def tally(entries: Iterable[Entry]) -> dict[str, int]:
-    statuses = [each.status for each in entries]
-    return {status: statuses.count(status) for status in STATUSES}
+def any_failed(entries: Iterable[Entry]) -> bool:
+    return any(each.status == FAILED for each in entries)
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

@@ -4,7 +4,7 @@ The report, the README and `docs/differences.md` all draw on it.
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -26,6 +26,13 @@ WEIGHT_WORDS = {
     "cosmetic": "cosmetic",
 }
 _APART = {"reprinted": "reprinted number", "input": "echoed input", "experiment": "experiment"}
+ROLE_TITLES = {
+    "result": "Published results",
+    "reprinted": "Reprinted numbers",
+    "input": "Echoed inputs",
+    "experiment": "Our own experiments",
+    "own": ledger.OWN_CLAIMS,
+}
 
 
 @dataclass(frozen=True)
@@ -43,13 +50,18 @@ class Row:
     """A ledger entry with its listing. One that this release does not list counts as a result."""
 
     entry: ledger.Entry
-    role: str
-    finding: str
+    role: str = "result"
+    finding: str = ""
     shown: str = ""
 
     @property
+    def publication(self) -> str:
+        source = self.entry.source
+        return next((key for key, title in ledger.PUBLICATIONS.items() if source.startswith(title)), "")
+
+    @property
     def label(self) -> str:
-        title = ledger.PUBLICATIONS.get(publication_of(self.entry), "")
+        title = ledger.PUBLICATIONS.get(self.publication, "")
         return self.entry.source.removeprefix(f"{title}, ").removeprefix(f"{ledger.OWN_CLAIMS}: ")
 
     @property
@@ -98,7 +110,8 @@ class Review:
     @property
     def results(self) -> dict[str, int]:
         """The statuses of the publication's own results."""
-        return ledger.tally(row.entry for row in self.rows if row.role == "result")
+        statuses = [row.entry.status for row in self.rows if row.role == "result"]
+        return {status: statuses.count(status) for status in ledger.STATUSES}
 
     @property
     def checked(self) -> bool:
@@ -107,12 +120,8 @@ class Review:
     @property
     def apart(self) -> str:
         """What is checked too, but says nothing more of the publication."""
-        counts = Counter(row.role for row in self.rows)
-        return ", ".join(
-            f"{counts[role]} {words}{'s' * (counts[role] > 1)}"
-            for role, words in _APART.items()
-            if counts[role]
-        )
+        roles = Counter(row.role for row in self.rows)
+        return ", ".join(some(roles[role], words) for role, words in _APART.items() if roles[role])
 
     @property
     def strays(self) -> list[Row]:
@@ -125,8 +134,8 @@ class Review:
         ]
 
 
-def publication_of(entry: ledger.Entry) -> str:
-    return next((key for key, title in ledger.PUBLICATIONS.items() if entry.source.startswith(title)), "")
+def some(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
 
 
 def listed_conclusions(publication: str) -> list[Conclusion]:
@@ -134,13 +143,48 @@ def listed_conclusions(publication: str) -> list[Conclusion]:
 
 
 def rows_of(entries: Sequence[ledger.Entry]) -> list[Row]:
-    claims = ledger.claims_of(entries)
+    claims, rows = ledger.claims_of(entry.notebook for entry in entries), []
+    for entry in entries:
+        claim = None if entry.is_own else claims.get(entry.id)
+        rows.append(Row(entry, claim.role, claim.finding, claim.shown) if claim else Row(entry))
+    return rows
+
+
+def cases_of(rows: Sequence[Row]) -> list[Case]:
+    """The findings that the checked claims bear out."""
     return [
-        Row(entry, claim.role, claim.finding, claim.shown)
-        if (claim := claims.get(entry.id)) and not ledger.is_own_claim(entry)
-        else Row(entry, "result", "")
-        for entry in entries
+        Case(finding, claims)
+        for finding in ledger.listed_findings().values()
+        if (claims := [row for row in rows if row.checked and row.finding == finding.id])
     ]
+
+
+def findings_table(entries: Sequence[ledger.Entry]) -> list[list[str]]:
+    """`results/findings.csv`, header first."""
+    table = [["id", "publication", "kind", "weight", "statement", "claims"]]
+    for case in cases_of(rows_of(entries)):
+        each, ids = case.finding, dict.fromkeys(row.entry.id for row in case.rows)
+        table.append([each.id, each.publication, each.kind, each.weight, each.statement, " ".join(ids)])
+    return table
+
+
+def counts(entries: Sequence[ledger.Entry]) -> list[str]:
+    """A line for the publications' results, and one for each kind of claim that is counted apart."""
+    by_role: dict[str, list[Row]] = defaultdict(list)
+    for row in rows_of(entries):
+        by_role["own" if row.entry.is_own else row.role].append(row)
+    lines = []
+    for role, title in ROLE_TITLES.items():
+        tally = Counter(row.entry.status for row in by_role[role])
+        words = {ledger.DIFFERS: "differs" if tally[ledger.DIFFERS] == 1 else "differ"}
+        findings = {row.finding for row in by_role[role] if row.entry.status == ledger.DIFFERS} - {""}
+        if role == "result" and findings:
+            words[ledger.DIFFERS] += f" (in {some(len(findings), 'finding')})"
+        if role == "experiment":
+            words[ledger.REPRODUCED] = "as stated"
+        if parts := [f"{tally[each]} {words.get(each, each)}" for each in ledger.STATUSES if tally[each]]:
+            lines.append(f"{title}: {', '.join(parts)}.")
+    return lines
 
 
 def reviews(entries: Sequence[ledger.Entry], exhibits: Collection[str] | None = None) -> list[Review]:
@@ -149,19 +193,16 @@ def reviews(entries: Sequence[ledger.Entry], exhibits: Collection[str] | None = 
     A finding needs a checked claim and, if `exhibits` are given, its figure or table among them.
     """
     rows = rows_of(entries)
-    cases = [
-        Case(finding, claims)
-        for finding in ledger.listed_findings().values()
-        if (claims := [row for row in rows if row.checked and row.finding == finding.id])
-        and (exhibits is None or not finding.shown or finding.shown in exhibits)
-    ]
-    computed = {row.entry.id for row in rows if row.checked and not ledger.is_own_claim(row.entry)}
+    cases = cases_of(rows)
+    if exhibits is not None:
+        cases = [case for case in cases if not case.finding.shown or case.finding.shown in exhibits]
+    computed = {row.entry.id for row in rows if row.checked and not row.entry.is_own}
     computed |= {case.finding.id for case in cases}
     found = [
         Review(
             key,
             title,
-            [row for row in rows if publication_of(row.entry) == key],
+            [row for row in rows if row.publication == key],
             [each for each in listed_conclusions(key) if set(each.evidence.split() or [""]) <= computed],
             [case for case in cases if case.finding.publication == key],
         )

@@ -44,12 +44,11 @@ def text_difference(committed: str, computed: str) -> str:
     """Words must be equal and numbers close. The width of a space does not count."""
     old, new = (_NUMBER.split(" ".join(text.split())) for text in (committed, computed))
     for position, (a, b) in enumerate(zip_longest(old, new, fillvalue="")):
-        if a != b and not (position % 2 and a and b and _close(a, b)):
-            return (
-                _contrast(a, b)
-                if position % 2
-                else _contrast("".join(old[position:]), "".join(new[position:]))
-            )
+        is_number = position % 2
+        if a != b and not is_number:
+            return _contrast("".join(old[position:]), "".join(new[position:]))
+        if a != b and not (a and b and _close(a, b)):
+            return _contrast(a, b)
     return ""
 
 
@@ -80,9 +79,8 @@ def figure_difference(committed: bytes, computed: bytes) -> str:
     colours = np.concatenate([a[_unmatched(a, b)], b[_unmatched(b, a)]])
     grey = int((np.ptp(colours, axis=1) < COLOUR_LEVELS / 2).sum())
     excused = min(grey, UNMATCHED_GREY_SHARE * old.width * old.height) if listed else 0
-    return (
-        f"{len(colours):,} pixels have no match nearby" if len(colours) - excused > UNMATCHED_PIXELS else ""
-    )
+    differs = len(colours) - excused > UNMATCHED_PIXELS
+    return f"{len(colours):,} pixels have no match nearby" if differs else ""
 
 
 def notebook_difference(committed: bytes, computed: bytes) -> str:
@@ -90,9 +88,8 @@ def notebook_difference(committed: bytes, computed: bytes) -> str:
     if len(old["cells"]) != len(new["cells"]):
         return f"{len(old['cells'])} cells, now {len(new['cells'])}"
     for number, (a, b) in enumerate(zip(old["cells"], new["cells"], strict=True), start=1):
-        for difference in output_differences(a.get("outputs", []), b.get("outputs", [])):
-            if difference:
-                return f"cell {number}: {difference}"
+        for difference in filter(None, output_differences(a.get("outputs", []), b.get("outputs", []))):
+            return f"cell {number}: {difference}"
     facts = [{**each["metadata"].get("mortlab", {}), "fingerprint": None} for each in (old, new)]
     if facts[0] != facts[1]:
         return "the parameters or data stored in its metadata"
@@ -125,9 +122,8 @@ def _close(committed: str, computed: str) -> bool:
     unit = Decimal(1).scaleb(min(int(a.as_tuple().exponent), int(b.as_tuple().exponent)))
     if unit == 1 and size < _LARGEST_COUNT:
         return gap == 0
-    return gap <= min(RELATIVE * size, max(ABSOLUTE, size / _LARGEST_COUNT)) or gap <= min(
-        unit, ROUNDING * size
-    )
+    drift = min(RELATIVE * size, max(ABSOLUTE, size / _LARGEST_COUNT))
+    return gap <= max(drift, min(unit, ROUNDING * size))
 
 
 def _unmatched(image: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -14,7 +14,14 @@ import nbformat
 from nbformat import NotebookNode
 
 from mortlab.compendium.record import record
-from mortlab.compendium.record.parameter_cell import Options, assignments, declaration, suggestion
+from mortlab.compendium.record.parameter_cell import (
+    Options,
+    assignments,
+    check_words,
+    declaration,
+    suggestion,
+)
+from mortlab.compendium.record.parameters import changed, parse
 from mortlab.errors import DataError
 
 _METADATA = {
@@ -88,33 +95,43 @@ class Document:
     def published(self) -> dict[str, Any]:
         """The recorded parameters of the project's notebook that this one is, or says it is a copy of."""
         said = declaration(self.code)
-        original = (
-            record.numbered(said["number"]) if isinstance(said.get("number"), int) else said.get("name")
-        )
+        number = said.get("number")
+        original = record.numbered(number) if isinstance(number, int) else said.get("name")
         return record.published_parameters(self.name if self.is_own else original) or {}
+
+    @property
+    def edited(self) -> list[str]:
+        """The parameters whose saved values are not the recorded ones."""
+        return changed(self.defaults, self.published)
 
     @property
     def fingerprint(self) -> str:
         return hashlib.sha256(json.dumps(self.code).encode()).hexdigest()[:16]
 
     @property
-    def provenance(self) -> Provenance | None:
-        """None for a notebook that release 0.1 stored, or that the runner has never executed."""
-        if not (facts := self.node.metadata.get("mortlab")):
-            return None
-        return Provenance(
-            **{each.name: facts[each.name] for each in fields(Provenance) if each.name in facts}
-        )
+    def provenance(self) -> Provenance:
+        """Empty for a notebook that release 0.1 stored, or that the runner has never executed."""
+        facts, known = self.node.metadata.get("mortlab") or {}, {each.name for each in fields(Provenance)}
+        return Provenance(**{name: facts[name] for name in known & facts.keys()})
+
+    @property
+    def stored_as(self) -> str:
+        """The name on its figures, tables and claims. A copy's file need not bear it."""
+        return self.provenance.name or self.name
+
+    def parsed(self, name: str, text: str) -> Any:
+        """The value of `-p name text` for this notebook."""
+        value = parse(name, text, self.defaults[name])
+        check_words({name: value}, self.defaults, self.options)
+        return value
 
     def prepared(self, parameters: Mapping[str, Any]) -> NotebookNode:
         """A copy without outputs, ready to run. Parameters go in here, as papermill would quote a tuple."""
         cells = [cleared(cell) for cell in self.node.cells if not tagged(cell, *_LEFT_BY_A_RUN)]
         if parameters:
-            lines = [
-                "# The values for this run",
-                *(f"{name} = {value!r}" for name, value in parameters.items()),
-            ]
-            cell = nbformat.v4.new_code_cell("\n".join(lines), id=_INJECTED, metadata={"tags": [_INJECTED]})
+            source = "# The values for this run"
+            source += "".join(f"\n{name} = {value!r}" for name, value in parameters.items())
+            cell = nbformat.v4.new_code_cell(source, id=_INJECTED, metadata={"tags": [_INJECTED]})
             last = max(index for index, each in enumerate(cells) if tagged(each, "parameters"))
             cells.insert(last + 1, cell)
         return nbformat.from_dict({**self.node, "cells": cells})
@@ -142,9 +159,7 @@ def stored(executed: NotebookNode, provenance: Provenance, notice: str = "") -> 
     """The file for an executed notebook, without timings, versions or whatever else changes by itself."""
     node = nbformat.from_dict({**executed, "metadata": {**_METADATA, "mortlab": asdict(provenance)}})
     if not provenance.as_published:
-        node.cells = [
-            cell for cell in node.cells if cell.cell_type != "markdown" or not tagged(cell, "published-case")
-        ]
+        drop_the_published_case(node)
     for cell in node.cells:
         cell.metadata = {k: v for k, v in cell.metadata.items() if v and k not in ("papermill", "execution")}
         if cell.cell_type == "code":
@@ -152,6 +167,13 @@ def stored(executed: NotebookNode, provenance: Provenance, notice: str = "") -> 
     if notice:
         node.cells.insert(0, nbformat.v4.new_markdown_cell(notice, id=_NOTICE, metadata={"tags": [_NOTICE]}))
     return as_file(node)
+
+
+def drop_the_published_case(node: NotebookNode) -> None:
+    """Take out the passages that hold only of the publication's case."""
+    node.cells = [
+        cell for cell in node.cells if cell.cell_type != "markdown" or not tagged(cell, "published-case")
+    ]
 
 
 def _joined_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:

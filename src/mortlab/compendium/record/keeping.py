@@ -11,7 +11,7 @@ import nbformat
 from mortlab.compendium.ledger.ledger import read_ledger
 from mortlab.compendium.record.comparing import file_difference, output_differences, text_difference
 from mortlab.compendium.record.documents import Document, as_file
-from mortlab.compendium.record.outputs import LEDGER, Outputs
+from mortlab.compendium.record.outputs import LEDGER, Outputs, stored_files
 
 
 def package_is_edited(checkout: Path) -> bool:
@@ -25,7 +25,7 @@ def package_is_edited(checkout: Path) -> bool:
 
 def keep_what_agrees(outputs: Outputs, recorded: Document, root: Path) -> None:
     """Unless the notebook's code has changed, swap each output for the recorded one that it agrees with."""
-    if not recorded.provenance or recorded.provenance.fingerprint != recorded.fingerprint:
+    if recorded.provenance.fingerprint != recorded.fingerprint:
         return
     name = recorded.name
     node = nbformat.reads(outputs.executed[name].decode(), as_version=4)
@@ -36,14 +36,13 @@ def keep_what_agrees(outputs: Outputs, recorded: Document, root: Path) -> None:
                 new.outputs[position] = a
                 if figure := a.get("metadata", {}).get("mortlab", {}).get("figure"):
                     # The notebook holds the file's bytes, so a deleted figure comes back as it was.
-                    outputs.figures[figure["name"]] = base64.b64decode(a.data["image/png"])
+                    outputs.made[f"{figure['name']}.png"] = base64.b64decode(a.data["image/png"])
     outputs.executed[name] = as_file(node)
 
-    for files, folder, suffix in ((outputs.figures, "figures", "png"), (outputs.tables, "results", "csv")):
-        for stem, content in files.items():
-            path = root / folder / name / f"{stem}.{suffix}"
-            if path.is_file() and not file_difference(path, committed := path.read_bytes(), content):
-                files[stem] = committed
+    for path in stored_files(name, root):
+        committed = path.read_bytes()
+        if path.name in outputs.made and not file_difference(path, committed, outputs.made[path.name]):
+            outputs.made[path.name] = committed
 
     rows = {entry.id: entry for entry in read_ledger(root / LEDGER) if entry.notebook == name}
     for position, entry in enumerate(outputs.claims):

@@ -7,12 +7,16 @@ from dataclasses import astuple, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from mortlab._files import CHECKOUT
 from mortlab._locks import locked
-from mortlab.compendium.ledger.ledger import Entry, findings_table, read_ledger
+from mortlab.compendium.ledger.ledger import Entry, read_ledger
+from mortlab.compendium.ledger.reviews import findings_table
+from mortlab.compendium.record.record import BUILD
 from mortlab.compendium.record.replacing import replace_files
 
 LEDGER, FINDINGS = Path("results", "claims.csv"), Path("results", "findings.csv")
 FORMATS = ("pdf", "svg")
+_OF_THE_RECORD = (".png", ".csv")
 
 # Set by the runner for its kernels: a file that holds an Order and takes the Outputs, and the ban on
 # stand-in data.
@@ -33,8 +37,7 @@ class Outputs:
     """Held in memory until the notebook has finished, so that a failure leaves the last good files alone."""
 
     notebook: str
-    figures: dict[str, bytes] = field(default_factory=dict)
-    tables: dict[str, bytes] = field(default_factory=dict)
+    made: dict[str, bytes] = field(default_factory=dict)  # figures, tables and pages, by file name
     executed: dict[str, bytes] = field(default_factory=dict)  # a copy's file need not bear the name above
     claims: list[Entry] = field(default_factory=list)
     data: list[str] = field(default_factory=list)  # the sources and files that were loaded
@@ -42,15 +45,15 @@ class Outputs:
     missing: dict[str, str] = field(default_factory=dict)  # downloads that were wanted, with the cause
     changed: list[str] = field(default_factory=list)  # parameters that are not at their published values
     as_published: bool = True
-    extras: dict[Path, bytes] = field(default_factory=dict)  # files that the record never takes
 
-    @property
-    def files(self) -> dict[Path, bytes]:
-        return {
-            **{Path("figures", self.notebook, f"{name}.png"): png for name, png in self.figures.items()},
-            **{Path("results", self.notebook, f"{name}.csv"): text for name, text in self.tables.items()},
-            **{Path("notebooks", f"{name}.ipynb"): text for name, text in self.executed.items()},
-        }
+    def files(self, root: Path) -> dict[Path, bytes]:
+        """Where each goes under `root`. What the record never takes goes beside it, under `build`."""
+        files = {root / "notebooks" / f"{name}.ipynb": text for name, text in self.executed.items()}
+        for name, content in self.made.items():
+            top = BUILD if root == CHECKOUT and not name.endswith(_OF_THE_RECORD) else root
+            folder = "figures" if name.endswith(("png", *FORMATS)) else "results"
+            files[top / folder / self.notebook / name] = content
+        return files
 
 
 def stored_files(notebook: str, root: Path) -> list[Path]:
@@ -64,13 +67,9 @@ def publish(outputs: Outputs, root: Path) -> None:
     """Replace, as one set, a notebook's files under `root` and its rows of the ledger."""
     with locked(root):
         stored = stored_files(outputs.notebook, root)
-        for_print = (
-            path.with_suffix(f".{end}") for path in stored if path.suffix == ".png" for end in FORMATS
-        )
-        contents: dict[Path, bytes | None] = dict.fromkeys([*stored, *for_print])
+        stored += [path.with_suffix(f".{end}") for path in stored if path.suffix == ".png" for end in FORMATS]
         kept = [entry for entry in read_ledger(root / LEDGER) if entry.notebook != outputs.notebook]
-        files = outputs.files | outputs.extras | ledger_files(kept + outputs.claims)
-        replace_files(contents | {root / path: content for path, content in files.items()})
+        replace_files(dict.fromkeys(stored) | outputs.files(root) | ledger_files(kept + outputs.claims, root))
 
 
 def publish_failure(entries: list[Entry], root: Path) -> list[Entry]:
@@ -79,19 +78,14 @@ def publish_failure(entries: list[Entry], root: Path) -> list[Entry]:
         kept = read_ledger(root / LEDGER)
         present = {entry.notebook for entry in kept}
         if added := [entry for entry in entries if entry.notebook not in present]:
-            replace_files({root / path: content for path, content in ledger_files(kept + added).items()})
+            replace_files(ledger_files(kept + added, root))
     return added
 
 
-def ledger_files(entries: Iterable[Entry]) -> dict[Path, bytes]:
+def ledger_files(entries: Iterable[Entry], root: Path) -> dict[Path, bytes]:
     ordered = sorted(entries, key=lambda entry: entry.notebook)
-    header = [column.name for column in fields(Entry)]
-    return {LEDGER: to_csv([header, *map(astuple, ordered)]), FINDINGS: to_csv(findings_table(ordered))}
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """Write one file whole or not at all."""
-    replace_files({path: content})
+    rows = [[column.name for column in fields(Entry)], *map(astuple, ordered)]
+    return {root / LEDGER: to_csv(rows), root / FINDINGS: to_csv(findings_table(ordered))}
 
 
 def to_csv(rows: Iterable[Sequence[str]]) -> bytes:

@@ -3,10 +3,12 @@
 import ast
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mortlab.compendium.record.parameter_cell import literal
 from mortlab.compendium.record.parameter_cell import suggestion as suggestion
 from mortlab.errors import DataError
 
@@ -16,6 +18,11 @@ _LONGEST_RANGE = 10_000
 _WORD = re.compile(r"(?![\d.e+-]+$)\w[\w -]*")
 # Parameters that take a number or one of these words, whichever the default is. So do their surface_ forms.
 _NUMBER_OR = {"bandwidth": ("cv", "cv_lowest"), "sensitivity": ("cv",)}
+
+
+def changed(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> list[str]:
+    """The names whose two values differ. A released copy lacks some parameters, and that is no change."""
+    return [name for name, value in values.items() if repr(value) != repr(defaults.get(name, value))]
 
 
 def coerce(name: str, value: Any, default: Any) -> Any:
@@ -46,7 +53,8 @@ def _parse(name: str, text: str, default: Any) -> Any:
         case None if name in ("years", "ages"):
             return _parse(name, text, (0, 0) if _RANGE.fullmatch(text) else [0] if "," in text else 0)
         case None if name in ("columns", "cells"):
-            return _parse(name, text, {})
+            written = literal(text)  # in braces and quotes, a heading or a sheet's name may hold a comma
+            return written if isinstance(written, dict) else _parse(name, text, {})
         case None:
             return _guess(text)
         case bool():

@@ -39,10 +39,10 @@ def exhibits_in(document: Document) -> dict[str, Exhibit]:
 
     Where a table and a figure share a name, it means the figure, and "name.csv" the table.
     """
-    page, tables, figures = page_of(document), {}, {}
+    notebook, page, tables, figures = document.stored_as, page_of(document), {}, {}
     cells = {cell.id: Exhibit(f"{page}#cell-{cell.id}") for cell in document.node.cells if "id" in cell}
     for output, about in described_outputs(document):
-        if figure := about.get("figure"):
+        if (figure := about.get("figure")) and "image/png" in output.data:  # a slider may have failed
             name, png = Path(figure["name"]).name, base64.b64decode(output.data["image/png"])
             path = f"figures/{document.name}/{name}.png"
             figures[name] = Exhibit(f"{page}#figure-{name}", path, png, figure["caption"], figure["redoes"])
@@ -50,7 +50,7 @@ def exhibits_in(document: Document) -> dict[str, Exhibit]:
             name, words = table["name"], {key: table.get(key, "") for key in ("caption", "redoes")}
             exhibit = Exhibit(f"{page}#table-{name}", markup=output.data["text/html"], **words)
             tables[name] = tables[f"{name}.csv"] = exhibit
-    return {f"{document.name}/{name}": each for name, each in (cells | tables | figures).items()}
+    return {f"{notebook}/{name}": each for name, each in (cells | tables | figures).items()}
 
 
 def described_outputs(document: Document) -> Iterator[tuple[NotebookNode, dict[str, Any]]]:

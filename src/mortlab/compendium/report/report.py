@@ -2,7 +2,7 @@
 
 import platform
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
@@ -16,10 +16,10 @@ from mortlab._files import CHECKOUT
 from mortlab._locks import locked
 from mortlab.compendium.in_notebook.claims import claims_table
 from mortlab.compendium.ledger import ledger
-from mortlab.compendium.ledger.reviews import publication_of, reviews, rows_of
+from mortlab.compendium.ledger.reviews import reviews, rows_of
 from mortlab.compendium.record import record
-from mortlab.compendium.record.documents import Document, is_stray
-from mortlab.compendium.record.outputs import LEDGER
+from mortlab.compendium.record.documents import Document, Provenance, is_stray
+from mortlab.compendium.record.outputs import LEDGER, stored_files
 from mortlab.compendium.record.replacing import replace_files
 from mortlab.compendium.report.exhibits import Exhibit, described_outputs, exhibits_in, page_of
 from mortlab.compendium.report.pages import TEMPLATES, Pages
@@ -36,19 +36,30 @@ _IN_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight
 class Execution:
     """When and with what a notebook was run, in words."""
 
-    name: str
-    title: str
+    document: Document
     now: bool
-    parameters: str
-    data: str
-    values: str = ""
+
+    @property
+    def facts(self) -> str:
+        run = self.document.provenance
+        if run == Provenance():
+            return "Its parameters are in its first cells."
+        changed = ", ".join(f"{key} = {text}" for key, text in run.parameters.items() if key in run.changed)
+        sentences = [
+            "A copy." if not run.own else "" if changed else "Default parameters.",
+            changed and f"Changed: {changed}.",
+            f"Data: {', '.join(run.data) or 'bundled or simulated'}.",
+            f"The bundled Danish data stood in for {', '.join(run.missing)}." if run.missing else "",
+        ]
+        return " ".join(filter(None, sentences))
 
     @property
     def number(self) -> str:
-        return self.name[:2] if self.name[:2].isdigit() else self.name
+        name = self.document.name
+        return name[:2] if name[:2].isdigit() else name
 
     def __str__(self) -> str:
-        return f"Computed in {'this' if self.now else 'an earlier'} run. {self.parameters} {self.data}"
+        return f"Computed in {'this' if self.now else 'an earlier'} run. {self.facts}"
 
 
 def report_folder(root: Path, out: Path) -> Path:
@@ -70,41 +81,32 @@ def write_report(
         makers = _makers(documents, computed)
         entries = [each for each in ledger.read_ledger(root / LEDGER) if _goes_with(each, makers)]
         tables = {each.name: _tables(each, root, folder, each.name in computed) for each in documents}
-    runs = [_execution(document, document.name in computed) for document in documents]
-    pages = Pages({document.name for document in documents})
+    runs = [Execution(document, document.name in computed) for document in documents]
+    rows, pages = rows_of(entries), Pages({document.name for document in documents})
     files: dict[str, bytes] = {}
     exhibits: dict[str, Exhibit] = {}
+    evidence: dict[str, Exhibit] = {}  # only a run of the publication's own case may illustrate a finding
     galleries: dict[str, list[Exhibit]] = {title: [] for title in (*ledger.PUBLICATIONS.values(), BEYOND)}
 
     neighbours = [None, *documents, None]
     for before, document, after, run in zip(neighbours, documents, neighbours[2:], runs, strict=False):
         page = pages.render(document, before, after, str(run), tables[document.name])
-        exhibits |= (own := exhibits_in(document))
-        keys = (publication_of(entry) for entry in entries if makers[entry.notebook] is document)
-        pictures = [each for each in own.values() if each.path]
+        shown = exhibits_in(document)
+        if makers.get(document.stored_as) is document:
+            exhibits |= shown
+            evidence |= shown if document.provenance.as_published else {}
+        keys = (row.publication for row in rows if makers[row.entry.notebook] is document)
+        pictures = [each for each in shown.values() if each.path]
         galleries[ledger.PUBLICATIONS.get(next(keys, ""), BEYOND)] += pictures
         files |= {f"{document.name}.html": page.encode(), **tables[document.name]}
         files |= {each.path: each.png for each in pictures}
 
-    # Only a run of the publication's own case may illustrate a finding.
-    evidence = {
-        f"{name}/{key.partition('/')[2]}": exhibit
-        for name, maker in makers.items()
-        for key, exhibit in exhibits.items()
-        if _is_as_published(maker) and key.startswith(f"{maker.name}/")
-    }
-    rows, reviewed = rows_of(entries), reviews(entries, evidence)
-    links = {
-        row.entry: exhibits.get(f"{maker.name}/{row.shown}", Exhibit(page_of(maker))).link
-        for row in rows
-        if (maker := makers[row.entry.notebook])
-    }
-    used = {
-        name
-        for each in documents
-        for _, about in described_outputs(each)
-        for name in about.get("downloads", ())
-    }
+    reviewed, links = reviews(entries, evidence), {}
+    for row in rows:
+        exhibit = exhibits.get(f"{row.entry.notebook}/{row.shown}")
+        links[row.entry] = exhibit.link if exhibit else page_of(makers[row.entry.notebook])
+    described = (about for document in documents for _, about in described_outputs(document))
+    used = {name for about in described for name in about.get("downloads", ())}
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -114,7 +116,7 @@ def write_report(
         publications=ledger.CONTENTS["publications"].values(),
         reviews=reviewed,
         cases={case.finding.id: case for review in reviewed for case in review.cases},
-        own_claims=[row for row in rows if not publication_of(row.entry)],
+        own_claims=[row for row in rows if not row.publication],
         rows={row.entry.id: row for row in rows if row.checked},
         claims_table=claims_table,
         runs=runs,
@@ -126,9 +128,8 @@ def write_report(
         versions=_versions(),
     )
     files |= {"style.css": _style().encode(), "index.html": front.encode("utf-8", "replace")}
-    replace_files(
-        dict.fromkeys(_earlier_files(folder)) | {folder / name: data for name, data in files.items()}
-    )
+    removed = dict.fromkeys(_earlier_files(folder))
+    replace_files(removed | {folder / name: content for name, content in files.items()})
     return folder / "index.html"
 
 
@@ -138,34 +139,34 @@ def _documents(root: Path) -> list[Document]:
     found = []
     for path in (path for path in paths if not is_stray(path)):
         with suppress(DataError):
-            found.append(Document.read(path))
+            found.append(_as_saved(Document.read(path)))
     return [document for document in found if document.node.cells]
 
 
-def _run_name(document: Document) -> str:
-    return (document.provenance and document.provenance.name) or document.name
+def _as_saved(document: Document) -> Document:
+    """One that a reader has saved with other parameters still bears the provenance of the recorded run."""
+    if document.is_own and (names := document.edited):
+        values = {name: repr(value) for name, value in document.defaults.items()}
+        document.node.metadata.mortlab.update(parameters=values, changed=names, as_published=False)
+    return document
 
 
 def _makers(documents: Sequence[Document], computed: Collection[str]) -> dict[str, Document]:
     """The executed notebook behind each name in the ledger. Two earlier copies of one name leave it open."""
     makers = {}
-    for name in map(_run_name, documents):
-        bearers = [each for each in documents if _run_name(each) == name]
+    for name in (each.stored_as for each in documents):
+        bearers = [each for each in documents if each.stored_as == name]
         bearers = [each for each in bearers if each.name in computed] or bearers
         if len(bearers) == 1:
             makers[name] = bearers[0]
     return makers
 
 
-def _is_as_published(document: Document) -> bool:
-    return document.provenance is None or document.provenance.as_published
-
-
 def _goes_with(entry: ledger.Entry, makers: Mapping[str, Document]) -> bool:
     """A run by hand leaves rows in the ledger, but no executed notebook to show for them."""
     if (maker := makers.get(entry.notebook)) is None:
         return False
-    return _is_as_published(maker) or entry.status == ledger.NOT_CHECKED or ledger.is_own_claim(entry)
+    return maker.provenance.as_published or entry.status == ledger.NOT_CHECKED or entry.is_own
 
 
 def _tables(document: Document, root: Path, folder: Path, now: bool) -> dict[str, bytes]:
@@ -174,7 +175,7 @@ def _tables(document: Document, root: Path, folder: Path, now: bool) -> dict[str
     A run by hand may have replaced those of an earlier run, so these are the earlier report's copies.
     """
     fresh = now or root == CHECKOUT
-    source = root / "results" / _run_name(document) if fresh else folder / "results" / document.name
+    source = root / "results" / document.stored_as if fresh else folder / "results" / document.name
     return {
         f"results/{document.name}/{path.name}": path.read_bytes() for path in sorted(source.glob("*.csv"))
     }
@@ -188,35 +189,15 @@ def _style() -> str:
     return f"{light}\n@media screen and (prefers-color-scheme: dark) {{\n{dark}\n}}\n{sheet}"
 
 
-def _execution(document: Document, now: bool) -> Execution:
-    facts = document.provenance
-    if facts is None:
-        return Execution(document.name, document.title, now, "Its parameters are in its first cells.", "")
-    values = {name: f"{name} = {value}" for name, value in facts.parameters.items()}
-    changed = ", ".join(text for name, text in values.items() if name in facts.changed)
-    parameters = "A copy." if not facts.own else "" if changed else "Default parameters."
-    parameters = f"{parameters} Changed: {changed}.".lstrip() if changed else parameters
-    data = f"Data: {', '.join(facts.data)}." if facts.data else "Data: bundled or simulated."
-    if facts.missing:
-        data += f" The bundled Danish data stood in for {', '.join(facts.missing)}."
-    return Execution(document.name, document.title, now, parameters, data, ", ".join(values.values()))
-
-
-def _earlier_files(folder: Path) -> list[Path]:
+def _earlier_files(folder: Path) -> Iterator[Path]:
     """The pages, pictures and tables of an earlier report here. A reader's own page is left alone."""
-    pages = [path for path in folder.glob("*.html") if _OUR_PAGE in path.read_bytes()]
-    patterns = [
-        each for page in pages for each in (("figures", page.stem, "png"), ("results", page.stem, "csv"))
-    ]
-    return [
-        *pages,
-        *(path for kind, name, end in patterns for path in (folder / kind / name).glob(f"*.{end}")),
-    ]
+    for page in folder.glob("*.html"):
+        if _OUR_PAGE in page.read_bytes():
+            yield from (page, *stored_files(page.stem, folder))
 
 
 def _versions() -> dict[str, str]:
-    needed = [
-        re.split(r"[^\w-]", line)[0] for line in metadata.requires("mortlab") or () if "extra" not in line
-    ]
+    requirements = metadata.requires("mortlab") or ()
+    needed = [re.split(r"[^\w-]", line)[0] for line in requirements if "extra" not in line]
     versions = {name: metadata.version(name) for name in needed}
     return {"Python": platform.python_version(), "mortlab": __version__, **versions}

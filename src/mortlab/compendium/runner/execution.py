@@ -20,6 +20,7 @@ from mortlab.compendium.ledger import ledger
 from mortlab.compendium.record import record
 from mortlab.compendium.record.documents import Document, Provenance, stored
 from mortlab.compendium.record.outputs import HANDOVER_VARIABLE, Order, Outputs
+from mortlab.compendium.record.parameters import changed
 from mortlab.compendium.runner.kernels import Kernels, NotebookError
 from mortlab.data.download import FAILURES_VARIABLE
 
@@ -45,30 +46,38 @@ class Task:
 
 
 @dataclass
-class Executed:
-    """By the name of the notebook's file: the outputs of those that finished, and why the others did not."""
+class Outcome:
+    """How a run went. A notebook goes by the name of its file."""
 
     finished: dict[str, Outputs] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)  # why the others did not finish
     interrupted: bool = False
+    root: Path = record.BUILD  # the folder that holds its notebooks, figures and results
+    entries: list[ledger.Entry] = field(default_factory=list)
+    set_aside: dict[str, str] = field(default_factory=dict)  # why a notebook went to build, not to the record
+    pages: list[Path] = field(default_factory=list)  # that the notebooks made for their reader
+
+    @property
+    def succeeded(self) -> bool:
+        return not self.errors and not ledger.any_failed(self.entries)
 
     @property
     def missing(self) -> dict[str, str]:
         return {name: cause for outputs in self.finished.values() for name, cause in outputs.missing.items()}
 
 
-def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
+def execute_all(tasks: Sequence[Task], settings: Settings) -> Outcome:
     """After Ctrl-C, no kernel is left, and the notebooks that had finished are returned."""
-    executed, jobs = Executed(), min(settings.jobs or _processors(), _kernels_within_the_file_limit())
+    outcome, jobs = Outcome(), min(settings.jobs or _processors(), _kernels_within_the_file_limit())
     slowest_first = {name: position for position, name in enumerate(record.OWN)}
     futures: dict[Future[tuple[Outputs, float]], str] = {}
 
     def collect(future: Future[tuple[Outputs, float]]) -> None:
         name = futures[future]
         try:
-            executed.finished[name], seconds = future.result()
+            outcome.finished[name], seconds = future.result()
         except NotebookError as error:
-            executed.errors[name] = str(error)
+            outcome.errors[name] = str(error)
             line = f"  FAILED  {name}"
         else:
             line = f"{seconds:6.1f} s  {name}" + " (on the bundled data)" * bool(future.result()[0].missing)
@@ -92,14 +101,14 @@ def execute_all(tasks: Sequence[Task], settings: Settings) -> Executed:
                 for future in wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done:
                     collect(future)
         except KeyboardInterrupt:
-            executed.interrupted = True
+            outcome.interrupted = True
         finally:
             while not all(future.done() for future in futures):
                 kernels.kill()  # again and again, for one that was just starting
                 wait(futures, _POLL_SECONDS)
         for future in [future for future in futures if not future.exception()]:
             collect(future)
-    return executed
+    return outcome
 
 
 def _processors() -> int:
@@ -142,16 +151,16 @@ def _execute(task: Task, kernels: Kernels, folder: Path) -> tuple[Outputs, float
 def _provenance(task: Task, outputs: Outputs) -> Provenance:
     defaults = task.document.defaults
     values = {**defaults, **task.values}
-    given = [name for name, value in task.values.items() if repr(value) != repr(defaults[name])]
-    changed = [name for name in values if name in (*outputs.changed, *given)]
-    files = [Path(values[name]).name for name in changed if _is_file(values[name])]
+    others = {*outputs.changed, *changed(task.values, defaults)}
+    names = [name for name in values if name in others]
+    files = [Path(values[name]).name for name in names if _is_file(values[name])]
     return Provenance(
         parameters={name: repr(value) for name, value in values.items()},
-        changed=changed,
+        changed=names,
         data=sorted({*outputs.data, *files}),
         downloads=outputs.downloads,
         missing=sorted(outputs.missing),
-        as_published=outputs.as_published and not changed,
+        as_published=outputs.as_published and not names,
         own=task.document.is_own,
         name=outputs.notebook,
         fingerprint=task.document.fingerprint,

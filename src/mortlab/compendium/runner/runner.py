@@ -2,10 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import nbformat
 
@@ -23,46 +21,28 @@ from mortlab.compendium.record.outputs import (
     publish_failure,
     stored_files,
 )
-from mortlab.compendium.record.parameter_cell import check_words, suggestion
-from mortlab.compendium.record.parameters import parse
-from mortlab.compendium.record.replacing import check_writable, replace_files
-from mortlab.compendium.runner.execution import Executed, Settings, Task, execute_all
+from mortlab.compendium.record.parameter_cell import suggestion
+from mortlab.compendium.record.parameters import changed
+from mortlab.compendium.record.replacing import check_writable
+from mortlab.compendium.runner.execution import Outcome, Settings, Task, execute_all
 from mortlab.errors import DataError
 
 BYTES_FOR_A_NOTEBOOK = 2_000_000
-
-
-@dataclass
-class Outcome(Executed):
-    """How a run went. `root` is the folder that holds its notebooks, figures and results."""
-
-    root: Path = record.BUILD
-    entries: list[ledger.Entry] = field(default_factory=list)
-    edited: dict[str, list[str]] = field(default_factory=dict)  # parameters edited in the project's notebooks
-    set_aside: dict[str, str] = field(default_factory=dict)  # why a notebook went to build, not to the record
-    pages: list[Path] = field(default_factory=list)  # that the notebooks made for their reader
-
-    @property
-    def succeeded(self) -> bool:
-        return not self.errors and not ledger.tally(self.entries)[ledger.FAILED]
 
 
 def run(tasks: Sequence[Task], settings: Settings, out: Path | None = None) -> Outcome:
     """Check the destination, execute the notebooks, and write those that finished."""
     documents, elsewhere = [task.document for task in tasks], out or record.BUILD
     check_destination(elsewhere, documents)
-    checkout = (
-        CHECKOUT if out is None and all(task.order.binding and not task.values for task in tasks) else None
-    )
+    at_defaults = all(task.order.binding and not task.values for task in tasks)
+    checkout = CHECKOUT if at_defaults and out is None else None
     if checkout:
         _check_writable(checkout, documents)
 
-    executed = execute_all(tasks, settings)
+    outcome = execute_all(tasks, settings)
 
-    as_published = all(outputs.as_published for outputs in executed.finished.values())
-    outcome = Outcome(**vars(executed), root=checkout if checkout and as_published else elsewhere)
-    unbound = (task.document for task in tasks if not task.order.binding)
-    outcome.edited = {each.name: names for each in unbound if each.is_own and (names := edited(each))}
+    as_published = all(outputs.as_published for outputs in outcome.finished.values())
+    outcome.root = checkout if checkout and as_published else elsewhere
     write(outcome, tasks)
     return outcome
 
@@ -81,24 +61,12 @@ def plan(
     tasks = []
     for document in documents:
         defaults = document.defaults
-        values: dict[str, Any] = {
-            name: parse(name, text, defaults[name]) for name, text in parameters.items() if name in defaults
-        }
-        check_words(values, defaults, document.options)
-        unchanged = all(repr(value) == repr(defaults[name]) for name, value in values.items())
-        binding = document.is_own and unchanged and (new_defaults or not edited(document))
+        values = {name: document.parsed(name, text) for name, text in parameters.items() if name in defaults}
+        binding = document.is_own and not changed(values, defaults) and (new_defaults or not document.edited)
         if binding:
             ledger.listed_claims(document.name)  # a faulty listing is refused now
         tasks.append(Task(document, values, Order(binding, defaults if binding else None, formats)))
     return tasks
-
-
-def edited(document: Document) -> list[str]:
-    """The parameters whose saved values are not the recorded ones of this notebook, or of its original."""
-    published = document.published
-    return [
-        name for name, value in document.defaults.items() if repr(published.get(name, value)) != repr(value)
-    ]
 
 
 def check_destination(out: Path, documents: Sequence[Document]) -> None:
@@ -122,17 +90,17 @@ def write(outcome: Outcome, tasks: Sequence[Task]) -> None:
         if outputs.notebook != name and (names[outputs.notebook] > 1 or documents[name].is_own):
             _rename(outputs, name)
         try:
-            if outcome.root == CHECKOUT:
-                _record(outputs, documents[name], outcome, may_keep_bytes)
-            else:
-                publish(outputs, outcome.root)
+            if may_keep_bytes:
+                keep_what_agrees(outputs, documents[name], outcome.root)
+            if outcome.root == CHECKOUT and (reason := _unfit_for_the_record(outputs, documents[name])):
+                outcome.set_aside[name] = reason
+            publish(outputs, record.BUILD if name in outcome.set_aside else outcome.root)
         except (DataError, OSError) as error:
             outcome.errors[name] = str(error)
             del outcome.finished[name]
         else:
             outcome.entries += outputs.claims
-            folder = record.BUILD if outcome.root == CHECKOUT else outcome.root
-            outcome.pages += [folder / path for path in outputs.extras if path.suffix == ".html"]
+            outcome.pages += [path for path in outputs.files(outcome.root) if path.suffix == ".html"]
     stopped = [task.document.name for task in tasks if task.order.binding]
     failed = [
         ledger.entry(claim, name, ledger.FAILED, "The notebook did not finish.")
@@ -151,24 +119,14 @@ def _rename(outputs: Outputs, name: str) -> None:
     node.metadata.mortlab.name = outputs.notebook = name
     outputs.executed[name] = as_file(node)
     outputs.claims = [replace(each, notebook=name) for each in outputs.claims]
-    outputs.extras = {path.parent.with_name(name) / path.name: each for path, each in outputs.extras.items()}
 
 
-def _record(outputs: Outputs, document: Document, outcome: Outcome, may_keep_bytes: bool) -> None:
-    """Put a notebook in the record, unless that would lose someone's work or a claim that holds."""
-    recorded = replace(deepcopy(outputs), extras={})
-    if may_keep_bytes:
-        keep_what_agrees(recorded, document, outcome.root)
-    if ledger.tally(outputs.claims)[ledger.FAILED]:
-        outcome.set_aside[document.name] = "has a failed claim"
-    elif not document.path.is_file() or document.path.read_bytes() != document.content:
-        outcome.set_aside[document.name] = "was saved while it ran"
-    else:
-        publish(recorded, outcome.root)
-    if document.name in outcome.set_aside:
-        publish(outputs, record.BUILD)
-    else:
-        replace_files({record.BUILD / path: content for path, content in outputs.extras.items()})
+def _unfit_for_the_record(outputs: Outputs, document: Document) -> str:
+    """How recording this run would lose a claim that holds, or someone's work."""
+    if ledger.any_failed(outputs.claims):
+        return "has a failed claim"
+    is_untouched = document.path.is_file() and document.path.read_bytes() == document.content
+    return "" if is_untouched else "was saved while it ran"
 
 
 def _check_writable(root: Path, documents: Sequence[Document]) -> None:
