@@ -7,8 +7,8 @@ from mortlab.compendium.in_notebook.attempts import attempt, needs
 
 
 class Prose(list):
-    def say(self, text, **values):
-        self.append(text.format(**values))
+    def say(self, markdown, **values):
+        self.append(markdown.format(**values))
 
 
 def test_a_skipped_step_gives_its_notes_once_and_then_its_reason():
