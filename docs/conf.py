@@ -32,6 +32,7 @@ html_title = "mortlab"
 html_theme_options = {
     "home_page_in_toc": True,
     "navbar_persistent": [],  # a second search box
+    "pygments_dark_style": "github-dark",
     "use_download_button": False,
     "use_fullscreen_button": False,
     "footer_content_items": ["copyright.html"],
