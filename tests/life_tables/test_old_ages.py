@@ -143,3 +143,18 @@ def test_no_thin_table_is_implausible_in_silence(seed, lives, old_age):
             return
     assert life.qx.between(0, 1).all() and np.isfinite(life.ex).all()
     assert (life.ex[life.age >= 90] <= 11).all() or "implausible" in str(caught[-1].message)
+
+
+@pytest.mark.parametrize("case", ["empty age", "no last rates", "implausible rates"])
+def test_no_note_advises_the_rule_that_was_chosen(case):
+    age = np.arange(60, 95)
+    rates = 0.01 * np.exp(0.1 * (age - 60))
+    exposure = np.where(age == 79, 0, 500)
+    table = {
+        "empty age": pd.DataFrame({"age": age, "deaths": exposure * rates, "exposure": exposure}),
+        "no last rates": pd.DataFrame({"age": age, "mx": np.where(age < 88, rates, np.nan)}),
+        "implausible rates": pd.DataFrame({"age": age, "mx": rates / 20, "open_interval": age == 94}),
+    }[case]
+    with pytest.warns(ml.DataWarning):
+        life = ml.life_table(table, old_age="kannisto")
+    assert "old_age" not in " ".join(life.attrs["notes"])

@@ -1,6 +1,6 @@
 """The top of a life table: a fitted law, when the default turns to it, and what counts as plausible."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy  # its submodules load on first use
@@ -100,10 +100,14 @@ def extended(rows: Rows, law: Law) -> Rows:
     return rows.with_top(whole, np.full(len(age), step), m, is_open=True)
 
 
-def extension_law(rows: Rows, name: str) -> Law:
-    if rows.end < EARLIEST_EXTENSION:
-        raise DataError(f"A law of old age cannot extend a table that ends at {rows.end:g}, before 50.")
-    return fit_law(rows, name, rows.end - YEARS_BEHIND_AN_EXTENSION, whole_last=False)
+def carried_on(rows: Rows, observed: Rows, name: str | None) -> Rows:
+    """Extend by the named law, fitted to the last `observed` ages, or else by HMD's fit."""
+    if name is None and rows.end > TOP:  # HMD's last row, which lacks only its mark
+        return replace(rows, is_open=True)
+    if name and observed.end < EARLIEST_EXTENSION:
+        raise DataError(f"A law of old age cannot extend a table that ends at {observed.end:g}, before 50.")
+    first_age = observed.end - YEARS_BEHIND_AN_EXTENSION if name else OLD
+    return extended(rows, fit_law(observed, name or "kannisto", first_age, whole_last=False))
 
 
 def mended(rows: Rows, law: Law | None, whole_last: bool, notes: list[str]) -> Rows:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.result import Caution
-from mortlab._core.table import open_rows, schedule, summarise
+from mortlab._core.table import open_rows, row_widths, schedule, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
-from mortlab.life_tables.rows import FILLED_IN, STOPS_EARLY, Rows, judged, marked_open, widths
+from mortlab.life_tables.rows import Rows, marked_open, widths
 
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 _CHECK = "Check that the columns are what their names say."
@@ -42,13 +42,12 @@ def printed_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def rows_of_rates(table: pd.DataFrame, last: str, infant: float | str, notes: list[str]) -> Rows:
+def rows_of_rates(table: pd.DataFrame, last: str, infant: float | str) -> Rows:
     """The last row is open if it is marked so, or has q = 1. Its rate is then NaN if nothing gives it."""
     age = table["age"].to_numpy()
-    m, q, a, e = (_column(table, name) for name in ("mx", "qx", "ax", "ex"))
+    m, q, a, lives, _, lived, to_live, e = table.reindex(columns=COLUMNS).to_numpy(float, copy=True).T
     with np.errstate(divide="ignore", invalid="ignore"):
-        e = np.where(np.isnan(e), _column(table, "Tx") / _column(table, "lx"), e)
-        years_each = _column(table, "Lx") / _column(table, "lx")
+        e, years_each = np.where(np.isnan(e), to_live / lives, e), lived / lives
     ends_life = marked_open(table) or q[-1] == 1
     is_open = bool(ends_life or last == "open")
     n = widths(table, is_open)
@@ -56,7 +55,7 @@ def rows_of_rates(table: pd.DataFrame, last: str, infant: float | str, notes: li
         raise DataError(f"In the table: ax at age {age[np.argmax(bad)]:g} is longer than the interval.")
 
     # Where a is far from n/2, a printed L shows the publisher's own, if enough deaths outweigh its rounding.
-    telling = ((age == 0) | (n > 1)) & (q < 1) & (_column(table, "lx") * q >= 100) & np.isnan(a)
+    telling = ((age == 0) | (n > 1)) & (q < 1) & (lives * q >= 100) & np.isnan(a)
     shown = (years_each - n * (1 - q)) / np.where(telling, q, np.nan)
     a = np.where((shown > 0) & (shown < n), shown, a)
 
@@ -72,25 +71,14 @@ def rows_of_rates(table: pd.DataFrame, last: str, infant: float | str, notes: li
     if not usable.size:
         raise DataError(f"There is no {'positive ' * bool(known.size)}rate at any age.")
     first, top = known[0], len(age) - 1 if unknown_top else usable[-1]
-    if first > 0:
-        notes.append(f"No rate at age {summarise(age[:first])}: the table starts at {age[first]:g}.")
-    if (empty := np.setdiff1d(np.arange(first, top), known)).size:
-        m[empty] = np.interp(age[empty], age[known], m[known])
+    empty = np.isnan(m) & (age < age[top])
+    m[empty] = np.interp(age[empty], age[known], m[known])
     if is_open:
         q[top] = 1
     if np.isnan(e[top]) and years_each[top] > n[top]:  # a last L that holds all later years
         e[top] = years_each[top]
     last_e = e[top] if last == "auto" and not is_open and 0 < e[top] < np.inf else np.nan
-    rows = replace(rows, m=m, last_e=last_e).part(slice(first, top + 1))
-    if top < len(age) - 1:
-        rule = f"the open interval is {age[top]:g}+" if is_open else f"the table ends with age {age[top]:g}"
-        note = f"No {'positive ' * is_open}rate at age {summarise(age[top + 1 :])}: {rule}."
-        notes.append(judged(note, rows.at_stake(-1), STOPS_EARLY))
-    if empty.size:
-        note = f"No rate at age {summarise(age[empty])}: it is interpolated between the neighbours."
-        rated = replace(rows.part(slice(-1)), is_open=False) if np.isnan(m[top]) else rows
-        notes.append(judged(note, rated.at_stake(empty - first), FILLED_IN))
-    return rows
+    return replace(rows, m=m, exposure=np.where(empty, 0.0, 1.0), last_e=last_e).part(slice(first, top + 1))
 
 
 def restore(life: dict[str, FloatArray], table: pd.DataFrame, own_radix: bool, notes: list[str]) -> None:
@@ -127,10 +115,6 @@ def restore(life: dict[str, FloatArray], table: pd.DataFrame, own_radix: bool, n
         notes.append(Caution(f"{note} {_CHECK}"))
 
 
-def _column(table: pd.DataFrame, name: str) -> FloatArray:
-    return table[name].to_numpy(float, copy=True) if name in table else np.full(len(table), np.nan)
-
-
 def _central_rates(rows: Rows) -> FloatArray:
     """m = q / (n - (n - a) q). The rule for a depends on m, so go round until the two agree."""
     n, q = rows.n, rows.given_q
@@ -144,7 +128,7 @@ def _central_rates(rows: Rows) -> FloatArray:
 
 def _check_still_derived(table: pd.DataFrame, derived: str) -> None:
     """Someone who has scaled one of the two rates must not get the table of the other in silence."""
-    n, m, q = _column(table, "width") if "width" in table else 1, table["mx"], table["qx"]
+    n, m, q = row_widths(table) if "width" in table else 1, table["mx"], table["qx"]
     a = table["ax"] if "ax" in table else n / 2
     if (bad := (abs(n * m / (1 + (n - a) * m) - q) > 1e-9) & (q < 1) & ~open_rows(table)).any():
         raise DataError(

@@ -22,15 +22,16 @@ _INFANT_PIECES = {
 # tables in single ages, 1850-2010.
 _CHILD_SHARES = {0: ((15, 20, 30), (0.14, 0.2, 0.3)), 1: ((4, 9, 19), (0.4, 0.35, 0.45))}
 PENSION_AGE, MATTERS = 65, 0.05  # a rule warns if it moves the expectation at this age by so many years
-FILLED_IN = "The expectations rest on that guess: supply the missing data, or graduate first."
-STOPS_EARLY = "Many live to that age: old_age='kannisto' carries the table on by a law."
 _YEARS_LEFT = 2  # of a centenarian, and so the least that is left where a table stops early
 _PER_ROW = ("age", "n", "m", "exposure", "given_q", "given_a")
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Adjoining intervals of `n` years with central rates `m`. A q or an a that was not given is NaN."""
+    """Adjoining intervals of `n` years with central rates `m`. A q or an a that was not given is NaN.
+
+    A rate that was filled in, from its neighbours or by a law, has no exposure.
+    """
 
     age: FloatArray
     n: FloatArray
@@ -111,6 +112,26 @@ class Rows:
         if age[0] == 0 and n[0] == 1:
             a[0] = _andreev_kingkade(m[0], self.infant) if isinstance(self.infant, str) else self.infant
         return np.where(np.isnan(self.given_a), a, self.given_a)
+
+
+def rows_of_counts(table: pd.DataFrame, n: FloatArray, is_open: bool, infant: float | str) -> Rows:
+    """Central rates. Empty ages are left out at the ends, and take their neighbours' pooled rate inside."""
+    age = table["age"].to_numpy()
+    deaths, exposure = (table[name].to_numpy(float, copy=True) for name in ("deaths", "exposure"))
+    usable = np.flatnonzero(deaths if is_open else exposure)
+    if not usable.size:
+        raise DataError(f"There {'are no deaths' if is_open else 'is no exposure'} at any age.")
+    first, top = np.flatnonzero(exposure)[0], usable[-1]
+    exposure[top] = exposure[top:].sum()
+    age, n, deaths, exposure = (column[first : top + 1] for column in (age, n, deaths, exposure))
+
+    observed, empty = np.flatnonzero(exposure), np.flatnonzero(exposure == 0)
+    place = np.searchsorted(observed, empty)
+    below, above = observed[place - 1], observed[place]
+    rates = deaths / np.where(exposure > 0, exposure, 1)
+    rates[empty] = (deaths[below] + deaths[above]) / (exposure[below] + exposure[above])
+    blank = np.full(len(age), np.nan)
+    return Rows(age, n, rates, exposure, blank, blank, is_open, infant)
 
 
 def judged(note: str, years: float, remedy: str = "") -> str:

@@ -9,13 +9,18 @@ import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, refusal
 from mortlab._core.result import Caution, add_notes, warn_of
-from mortlab._core.table import KEYS, describe, parse_sex, schedule
+from mortlab._core.table import KEYS, describe, parse_sex, schedule, summarise
+from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables import old_ages, rates
-from mortlab.life_tables.counts import rows_of_counts
-from mortlab.life_tables.rows import Rows, judged, marked_open, widths
+from mortlab.life_tables.rows import Rows, judged, marked_open, rows_of_counts, widths
 
 RADIX = 100_000
+# By what an age lacks: what an open interval needs, and the rule inside the table.
+_WITHOUT = {
+    "exposure": ("deaths", "the neighbouring ages' pooled rate is used"),
+    "rate": ("positive rate", "it is interpolated between the neighbours"),
+}
 
 
 def life_table(
@@ -101,12 +106,22 @@ def life_table(
 
 @dataclass(frozen=True)
 class _Recipe:
-    infant: str | float
+    infant: str | float  # a0, or what gives it: for one table, the sex
     radix: float | None
     last: str
     old_age: str
     extend: str | None
     smooth_from: float = old_ages.OLDEST  # at the latest
+
+    @property
+    def goes_on(self) -> bool:
+        """Does a law carry on a table that is not open?"""
+        return self.last == "auto" and bool(self.extend or self.old_age == "kannisto")
+
+    @property
+    def advice(self) -> str:
+        """To smooth the oldest rates, unless that is done already."""
+        return "" if self.old_age == "kannisto" else "old_age='kannisto' smooths the oldest rates."
 
 
 def _stacked(table: pd.DataFrame, keys: list[str], recipe: _Recipe) -> tuple[pd.DataFrame, list[str]]:
@@ -150,39 +165,40 @@ def _single(table: pd.DataFrame, recipe: _Recipe) -> tuple[pd.DataFrame, list[st
     if marked_open(table) and recipe.last == "closed":
         age = table["age"].iloc[-1]
         raise DataError(f"The group at age {age:g} is open: leave it out for last='closed'.")
-    infant = recipe.infant
-    if isinstance(infant, str):
-        infant = (parse_sex(table["sex"].iloc[0]) if "sex" in table else None) or "total"
-    notes: list[str] = []
-    life = (_of_rates if of_rates else _of_counts)(table, recipe, infant, notes)
+    if isinstance(recipe.infant, str):
+        sex = parse_sex(table["sex"].iloc[0]) if "sex" in table else None
+        recipe = replace(recipe, infant=sex or "total")
+    life, notes = (_of_rates if of_rates else _of_counts)(table, recipe)
     return pd.DataFrame(life), notes
 
 
-def _of_counts(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes: list[str]) -> dict:
-    marked = marked_open(table)
-    goes_on = recipe.last == "auto" and not marked and bool(recipe.extend or recipe.old_age == "kannisto")
-    is_open = recipe.last != "closed" and not goes_on
+def _of_counts(table: pd.DataFrame, recipe: _Recipe) -> tuple[dict, list[str]]:
+    age, marked = table["age"].to_numpy(), marked_open(table)
+    is_open = marked or not (recipe.last == "closed" or recipe.goes_on)
     n = widths(table, is_open)
-    rows = rows_of_counts(table, n, is_open, infant, [] if recipe.old_age == "kannisto" else notes)
-    observed = rows_of_counts(table, n, False, infant, [])  # the top ages apart, not pooled
-    ends_open = marked and observed.age[-1] == table["age"].iloc[-1]
+    rows = rows_of_counts(table, n, is_open, recipe.infant)
+    observed = rows_of_counts(table, n, False, recipe.infant)  # the top ages apart, not pooled
+    ends_open = marked and observed.age[-1] == age[-1]
     if recipe.old_age == "kannisto":
         law = old_ages.fit_law(observed, "kannisto", old_ages.OLD, ends_open)
-        age, deaths = table["age"].to_numpy(), table["deaths"].to_numpy()
-        start = max(min(recipe.smooth_from, old_ages.first_smoothed_age(age, deaths)), observed.age[0])
-        if observed.age[0] < start:
-            rows_of_counts(table[age < start], n[age < start], False, infant, notes)  # notes on empty ages
-        if (top := age >= start).any():  # every age stays: the law has a rate where nobody was seen
+        start = min(recipe.smooth_from, old_ages.first_smoothed_age(age, table["deaths"].to_numpy()))
+        top = age >= max(start, observed.age[0])
+        kept = observed.part(slice(np.sum(observed.age < start)))
+        notes = _empty_ages(kept, age[~top], "exposure", recipe) if kept.age.size else []
+        if top.any():  # every age stays: the law has a rate where nobody was seen
             rows = observed.with_top(age[top], n[top], np.zeros(top.sum()), is_open=is_open)
             rows = old_ages.smoothed(rows, law, start, marked)
-    elif is_open and recipe.old_age == "auto":
+    else:
+        notes = _empty_ages(rows, age, "exposure", recipe)
+    if is_open and recipe.old_age == "auto":
         law_or_none = old_ages.default_law(observed, ends_open)
-        rows = old_ages.mended(rows, law_or_none, marked or rows.age[-1] < table["age"].iloc[-1], notes)
-    if goes_on:
-        rows = _extended(rows, recipe, observed)
+        rows = old_ages.mended(rows, law_or_none, marked or rows.age[-1] < age[-1], notes)
+    if recipe.goes_on and not marked:
+        rows = old_ages.carried_on(rows, observed, recipe.extend)
 
-    life = rows.columns(recipe.radix or RADIX)
-    remarks = _implausible(life, "Its rates are too low at the oldest ages, or rest on too few deaths.")
+    life: dict = rows.columns(recipe.radix or RADIX)
+    cause = "Its rates are too low at the oldest ages, or rest on too few deaths."
+    remarks = _implausible(life, recipe, cause)
     if recipe.last == "auto" and is_open and not marked:
         share = life["Tx"][-1] / life["Tx"][0]
         if "open_interval" in table or share > 0.01:
@@ -194,21 +210,23 @@ def _of_counts(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes:
             law_or_none = old_ages.default_law(observed, ends_open)
             moved = rows.moved_from(old_ages.extended(observed, law_or_none)) if law_or_none else 0
             remarks = [judged(" ".join([assumed, *remarks]), np.inf if remarks or share > 0.01 else moved)]
-    notes += remarks
-    return life if rows.is_open else life | {"ex_to_age": _whole(rows.end)}
+    if not rows.is_open:
+        life["ex_to_age"] = _whole(rows.end)
+    return life, notes + remarks
 
 
-def _of_rates(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes: list[str]) -> dict:
-    rows = rates.rows_of_rates(table, recipe.last, infant, notes)
-    open_age = rows.age[-1:] if np.isnan(rows.m[-1]) else None
+def _of_rates(table: pd.DataFrame, recipe: _Recipe) -> tuple[dict, list[str]]:
+    age, rows = table["age"].to_numpy(), rates.rows_of_rates(table, recipe.last, recipe.infant)
+    open_age = age[-1:] if np.isnan(rows.m[-1]) else None
     if open_age is not None:
-        rows = replace(rows.part(slice(-1)), is_open=False)
+        age, rows = age[:-1], replace(rows.part(slice(-1)), is_open=False)
+    notes = _empty_ages(rows, age, "rate", recipe)
     given = rows = replace(rows, exposure=rows.columns()["Lx"])  # the lives that the table itself exposes
     if recipe.old_age == "kannisto":
         law = old_ages.fit_law(rows, "kannisto", old_ages.OLD, rows.is_open)
         rows = old_ages.smoothed(rows, law, old_ages.OLDEST, rows.is_open)
-    if not rows.is_open and recipe.last == "auto" and (recipe.extend or recipe.old_age == "kannisto"):
-        rows, open_age = _extended(rows, recipe, given), None
+    if recipe.goes_on and not rows.is_open:
+        rows, open_age = old_ages.carried_on(rows, given, recipe.extend), None
 
     own_lives = table.loc[table["age"] == rows.age[0], "lx"].iloc[0] if "lx" in table else np.nan
     life = rows.columns(recipe.radix or (own_lives if own_lives > 0 else RADIX))
@@ -217,9 +235,9 @@ def _of_rates(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes: 
         all_die = (life["qx"] == 1).any()
         printed = table if complete or all_die else table.drop(columns=["Tx", "ex"], errors="ignore")
         rates.restore(life, printed, own_lives == life["lx"][0], notes)
-    notes += _implausible(life, "old_age='kannisto' smooths the oldest rates." * (rows is given))
+    notes += _implausible(life, recipe, recipe.advice if rows is given else "")
     if complete:
-        return life
+        return life, notes
     advice = f"Tx and ex count the years to age {rows.end:g} only. extend='kannisto' carries the table on."
     if open_age is not None:
         left = life["lx"][-1] * (1 - life["qx"][-1])
@@ -230,26 +248,37 @@ def _of_rates(table: pd.DataFrame, recipe: _Recipe, infant: float | str, notes: 
             notes.append(judged(note, rows.at_stake(-1)))
     elif recipe.last == "auto":
         notes.append(judged(f"The last age is not open, so {advice}", rows.at_stake(-1)))
-    return life | {"ex_to_age": _whole(rows.end)}
+    return life | {"ex_to_age": _whole(rows.end)}, notes
 
 
-def _extended(rows: Rows, recipe: _Recipe, observed: Rows) -> Rows:
-    if recipe.extend:
-        return old_ages.extended(rows, old_ages.extension_law(observed, recipe.extend))
-    if rows.end > old_ages.TOP:  # HMD's last row, which lacks only its mark
-        return replace(rows, is_open=True)
-    return old_ages.extended(rows, old_ages.fit_law(observed, "kannisto", old_ages.OLD, whole_last=False))
+def _empty_ages(rows: Rows, age: FloatArray, what: str, recipe: _Recipe) -> list[str]:
+    """A note on those of a table's ages that have no `what`: at its start, at its end, and inside."""
+    positive, rule = _WITHOUT[what]
+    notes = []
+    if (before := age[age < rows.age[0]]).size:
+        notes.append(f"No {what} at age {summarise(before)}: the table starts at {rows.age[0]:g}.")
+    if (beyond := age[age > rows.age[-1]]).size:
+        note = f"No {what} at age {summarise(beyond)}: the table ends with age {rows.age[-1]:g}."
+        if rows.is_open:
+            note = f"No {positive} at age {summarise(beyond)}: the open interval is {rows.age[-1]:g}+."
+        advice = "old_age='kannisto' carries the table on by a law" if recipe.advice else "supply the rates"
+        notes.append(judged(note, rows.at_stake(-1), f"Many live to that age: {advice}."))
+    if (empty := rows.exposure == 0).any():
+        note = f"No {what} at age {summarise(rows.age[empty])}: {rule}."
+        advice = "The expectations rest on that guess: supply the missing data, or graduate first."
+        notes.append(judged(note, rows.at_stake(empty), advice))
+    return notes
 
 
-def _implausible(life: dict, advice: str) -> list[str]:
+def _implausible(life: dict, recipe: _Recipe, if_too_long: str) -> list[str]:
     if sentence := old_ages.implausible(life["age"], life["ex"]):
-        return [Caution(f"{sentence}. {advice}".strip())]
+        return [Caution(f"{sentence}. {if_too_long}".strip())]
     if life["qx"][-1] == 1 and life["lx"][-1] > 0 and life["ex"][-1] < old_ages.SHORTEST:
         note = (
             f"The expectation of life at age {life['age'][-1]:g} is {life['ex'][-1]:.2f} years, which is "
             "implausibly short. Its rate is too high, or rests on too few lives."
         )
-        return [Caution(f"{note} old_age='kannisto' smooths the oldest rates.")]
+        return [Caution(f"{note} {recipe.advice}".strip())]
     return []
 
 
