@@ -79,3 +79,9 @@ def test_a_population_in_groups_against_its_own_rates_reads_within_the_stated_ra
     groups = single.groupby(single["age"] // 10 * 10)[["deaths", "exposure"]].sum().assign(width=10)
     ratio, low, high = stated_range(groups.reset_index(), single)
     assert low < ratio < high < low + 0.06
+
+
+def test_one_cell_is_named_in_the_singular():
+    table = pd.DataFrame({"age": [60], "deaths": [1], "exposure": [50.0]})
+    tests = ml.compare_rates(table, pd.Series({60: 0.01}))
+    assert "in 1 of 1 cell," in tests.loc["chi_square", "note"]

@@ -33,7 +33,8 @@ def chi_square(deaths: FloatArray, expected: FloatArray, parameters: float = 0) 
     statistic = float(terms.sum())
     df = len(deaths) - parameters
     if df < 1:
-        return Outcome(statistic, np.nan, f"{len(deaths)} cells are too few to leave a degree of freedom")
+        cells = "one cell is" if len(deaths) == 1 else f"{len(deaths)} cells are"
+        return Outcome(statistic, np.nan, f"{cells} too few to leave a degree of freedom")
     breach = small_counts(expected)
     note = f"the test is unreliable: {breach}" if breach else ""
     return Outcome(statistic, float(chdtrc(df, statistic)), note, df)
@@ -41,10 +42,11 @@ def chi_square(deaths: FloatArray, expected: FloatArray, parameters: float = 0) 
 
 def small_counts(expected: FloatArray) -> str:
     """How the expected counts break Cochran's rule, or nothing when they keep it."""
+    cells = "1 cell" if len(expected) == 1 else f"{len(expected)} cells"
     if tiny := np.sum(expected <= 1):
-        return f"at most one death is expected in {tiny} of {len(expected)} cells"
+        return f"at most one death is expected in {tiny} of {cells}"
     if 5 * (few := np.sum(expected < ENOUGH_EXPECTED)) > len(expected):
-        return f"fewer than five deaths are expected in {few} of {len(expected)} cells"
+        return f"fewer than five deaths are expected in {few} of {cells}"
     return ""
 
 

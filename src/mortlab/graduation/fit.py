@@ -1,12 +1,13 @@
 """Graduation: smooth death rates by Poisson likelihood, and the chi-square test of their fit."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from mortlab._core.cells import cells, span
-from mortlab._core.options import check_choice, check_whole
+from mortlab._core.options import check_choice
 from mortlab._core.result import Caution, add_notes, notes_of, warn_of
 from mortlab._core.table import summarise
 from mortlab._types import FloatArray
@@ -21,16 +22,16 @@ from mortlab.graduation.result import compare_graduations as compare_graduations
 from mortlab.graduation.standard import Standard, with_standard
 from mortlab.graduation.surface import Counts, counts_of, is_surface, surface_cells
 
-MAX_DEGREE = 10
 WILD_RESIDUAL = 5.0  # beyond chance even among 10,000 cells
 WILD_SHARE = 0.2  # in millions of lives, a smaller miss is significant, and is left to the chi-square test
-_OPTIONS = {
-    "whittaker": ("smoothing",),
-    "standard": ("standard",),
-    "gompertz": ("degree",),
-    "makeham": ("degree", "makeham_degree"),
-    "spline": ("df",),
-    "kernel": (),
+# Each method's model, and the options that it takes.
+_METHODS: dict[str, tuple[Callable[..., models.Fit], tuple[str, ...]]] = {
+    "whittaker": (models.whittaker_henderson, ("smoothing",)),
+    "standard": (models.against_standard, ("standard",)),
+    "gompertz": (models.gompertz, ("degree",)),
+    "makeham": (models.makeham, ("degree", "makeham_degree")),
+    "spline": (models.spline, ("df",)),
+    "kernel": (models.kernel, ()),
 }
 
 
@@ -102,26 +103,16 @@ def graduate(
     >>> print(f"{smooth.mx[70]:.4f}, from {lower[70]:.3f} to {upper[70]:.3f}")
     0.0286, from 0.027 to 0.029
     """
-    _check_options(
+    given = _given_options(
         method, standard=standard, degree=degree, makeham_degree=makeham_degree, df=df, smoothing=smoothing
     )
     table = surface_cells(table) if method == "whittaker" and is_surface(table) else cells(table)
     table = _closed_cells(table)
     if method == "standard":
-        table = with_standard(table, standard)
+        table = with_standard(table, given.pop("standard"))
     counts = counts_of(table)
-
-    if method == "whittaker":
-        fit = models.whittaker_henderson(counts, smoothing)
-    elif method == "standard":
-        fit = models.against_standard(counts)
-    elif method == "spline":
-        fit = models.spline(counts, df)
-    elif method == "kernel":
-        fit = models.kernel(counts)
-    else:
-        added_terms = 1 + (makeham_degree or 0) if method == "makeham" else 0
-        fit = models.law(counts, 1 if degree is None else degree, added_terms)
+    model, _ = _METHODS[method]
+    fit = model(counts, **given)
 
     rates = fit.rates.reshape(counts.deaths.shape)
     seen, expected = _tested_counts(counts, rates, pool)
@@ -159,16 +150,14 @@ def graduate(
     )
 
 
-def _check_options(method: str, **options: Any) -> None:
-    check_choice("method", method, _OPTIONS)
-    for name, value in options.items():
-        if value is not None and name not in _OPTIONS[method]:
-            raise DataError(f"The method {method!r} has no use for {name}=.")
-    if method == "standard" and options["standard"] is None:
+def _given_options(method: str, **options: Any) -> dict[str, Any]:
+    _, takes = _METHODS[check_choice("method", method, _METHODS)]
+    given = {name: value for name, value in options.items() if value is not None}
+    if unused := [name for name in given if name not in takes]:
+        raise DataError(f"The method {method!r} has no use for {unused[0]}=.")
+    if method == "standard" and not given:
         raise DataError("The method 'standard' needs standard=, the rates to graduate against.")
-    for name, least in (("degree", 1), ("makeham_degree", 0)):
-        if options[name] is not None:
-            check_whole(name, options[name], least, MAX_DEGREE)
+    return given
 
 
 def _closed_cells(table: pd.DataFrame) -> pd.DataFrame:

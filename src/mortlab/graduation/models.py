@@ -9,7 +9,7 @@ import scipy  # its submodules load on first use
 from numpy.polynomial import Polynomial
 
 from mortlab._core.cells import mid_age
-from mortlab._core.options import check_number, refusal
+from mortlab._core.options import check_number, check_whole, refusal
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 from mortlab.graduation import intervals, poisson_rates
@@ -20,6 +20,7 @@ from mortlab.graduation.whittaker import Whittaker, whittaker
 END_OF_CHILDHOOD = 10
 MAX_AGES = 500
 MAX_CELLS = 40_000
+MAX_DEGREE = 10
 MAX_SMOOTHING = 1e15
 
 Limits = intervals.Normal | intervals.Local | Whittaker  # each has `bands` and `limits(band, level)`
@@ -53,24 +54,27 @@ def against_standard(counts: Counts) -> Fit:
     log_standard = np.log(counts.cells["standard"].to_numpy())
     if np.ptp(log_standard[deaths > 0]) < 1e-9:
         raise DataError("The standard has the same rate at every age with deaths, so no slope can be fitted.")
-    design, to_powers = _polynomial(log_standard, 2)
+    design, names, to_powers = _polynomial(log_standard, 1, "beta")
     solution = poisson_rates.maximise(deaths, exposure, design)
-    return _parametric("against the standard", solution, ("beta0", "beta1"), to_powers)
+    return _parametric("against the standard", solution, names, to_powers)
 
 
-def law(counts: Counts, degree: int, added_terms: int) -> Fit:
-    deaths, exposure = _by_age(counts, degree + 1 + added_terms)
-    ages = mid_age(counts.cells)
-    design, to_powers = _polynomial(ages, degree + 1)
-    names = (*(f"alpha{j}" for j in range(added_terms)), *(f"beta{j}" for j in range(degree + 1)))
-    if not added_terms:
-        solution = poisson_rates.maximise(deaths, exposure, design)
-        label = "Gompertz" + (f", degree {degree}" if degree > 1 else "")
-        return _parametric(label, solution, names, to_powers)
-    added, added_to_powers = _polynomial(ages, added_terms)
-    solution = poisson_rates.makeham(deaths, exposure, design, added)
-    label = "Gompertz–Makeham" + (f", degrees {added_terms - 1} and {degree}" if len(names) > 3 else "")
-    exponential_share = 1 - added @ solution.coefficients[:added_terms] / solution.rates
+def gompertz(counts: Counts, degree: int = 1) -> Fit:
+    deaths, exposure = _by_age(counts, check_whole("degree", degree, 1, MAX_DEGREE) + 1)
+    design, names, to_powers = _polynomial(mid_age(counts.cells), degree, "beta")
+    label = "Gompertz" + (f", degree {degree}" if degree > 1 else "")
+    return _parametric(label, poisson_rates.maximise(deaths, exposure, design), names, to_powers)
+
+
+def makeham(counts: Counts, degree: int = 1, makeham_degree: int = 0) -> Fit:
+    check_whole("degree", degree, 1, MAX_DEGREE)
+    check_whole("makeham_degree", makeham_degree, 0, MAX_DEGREE)
+    deaths, exposure = _by_age(counts, degree + makeham_degree + 2)
+    design, betas, to_powers = _polynomial(mid_age(counts.cells), degree, "beta")
+    added, alphas, added_to_powers = _polynomial(mid_age(counts.cells), makeham_degree, "alpha")
+    names, solution = alphas + betas, poisson_rates.makeham(deaths, exposure, design, added)
+    label = "Gompertz–Makeham" + (f", degrees {makeham_degree} and {degree}" if len(names) > 3 else "")
+    exponential_share = 1 - added @ solution.coefficients[: len(alphas)] / solution.rates
     if exponential_share.max() > 1e4:
         age = counts.ages[exponential_share.argmax()]
         solution.trouble = f"ended on a bound: the rate at age {age:g} falls to zero"
@@ -79,7 +83,7 @@ def law(counts: Counts, degree: int, added_terms: int) -> Fit:
     return _parametric(label, solution, names, scipy.linalg.block_diag(added_to_powers, to_powers))
 
 
-def spline(counts: Counts, df: float | None) -> Fit:
+def spline(counts: Counts, df: float | None = None) -> Fit:
     deaths, exposure = _by_age(counts, 3)
     if len(deaths) > MAX_AGES:
         raise DataError(f"The spline takes up to {MAX_AGES} ages; the table has {len(deaths)}.")
@@ -92,7 +96,7 @@ def spline(counts: Counts, df: float | None) -> Fit:
     return Fit("smoothing spline", solution.rates, solution.effective_df, solution.trouble, limits=limits)
 
 
-def whittaker_henderson(counts: Counts, smoothing: object) -> Fit:
+def whittaker_henderson(counts: Counts, smoothing: object = None) -> Fit:
     deaths, exposure, cells, years = counts
     _by_age(counts, 2)  # refuses too few
     if max(deaths.shape) > MAX_AGES or deaths.size > MAX_CELLS:
@@ -139,13 +143,14 @@ def kernel(counts: Counts) -> Fit:
     return Fit("beta kernel", rates, result.effective_df, trouble, limits=limits, notes=result.notes)
 
 
-def _polynomial(x: FloatArray, terms: int) -> tuple[FloatArray, FloatArray]:
-    """A well-conditioned design in x scaled to [-1, 1], and the map to coefficients of powers of x."""
+def _polynomial(x: FloatArray, degree: int, letter: str) -> tuple[FloatArray, tuple[str, ...], FloatArray]:
+    """A well-conditioned design in x scaled to [-1, 1]; names for the powers of x, and the map to them."""
     scaled = Polynomial([-(x.max() + x.min()), 2]) / np.ptp(x)
-    to_powers = np.zeros((terms, terms))
-    for power in range(terms):
+    powers, to_powers = range(degree + 1), np.zeros((degree + 1, degree + 1))
+    for power in powers:
         to_powers[: power + 1, power] = (scaled**power).coef
-    return np.vander(scaled(x), terms, increasing=True), to_powers
+    names = tuple(f"{letter}{power}" for power in powers)
+    return np.vander(scaled(x), degree + 1, increasing=True), names, to_powers
 
 
 def _parametric(label: str, solution: Solution, names: tuple[str, ...], to_powers: FloatArray) -> Fit:
