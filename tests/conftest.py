@@ -73,8 +73,8 @@ class Clone:
         for folder, text in (("published", LISTING), ("findings", FINDINGS)):
             (self.root / "data" / folder).mkdir(parents=True)
             (self.root / f"data/{folder}/{self.NAME}.csv").write_text(text)
-        shutil.copy(package.parents[1] / "data/denmark.csv", self.root / "data")
-        shutil.copy(package.parents[1] / "data/compendium.toml", self.root / "data")
+        for name in ("denmark.csv", "compendium.toml", "sources.toml"):
+            shutil.copy(package.parents[1] / "data" / name, self.root / "data")
         (self.root / "data/conclusions").mkdir()
         (self.root / "data/conclusions/mazza.csv").write_text(CONCLUSIONS)
         self.write(

@@ -1,3 +1,7 @@
+import hashlib
+import subprocess
+import sys
+
 import pytest
 
 import mortlab as ml
@@ -61,3 +65,22 @@ def test_every_source_holds_what_the_registry_says(load, source):
 def test_two_releases_agree_on_an_early_year(load):
     old, new = (load("USA", "male", 1940, (0, 80), source) for source in ("hmd2017", "usa2019"))
     assert old["deaths"].to_numpy() == pytest.approx(new["deaths"].to_numpy(), rel=2e-3)
+
+
+def test_a_new_source_needs_only_its_csv_file_and_its_listing(unrecorded):
+    cache = unrecorded.root / "none"
+    cache.mkdir()
+    rows = [
+        f"Atlantis,{sex},2000,{age},{age - 50},100,False" for sex in ("female", "male") for age in (60, 61)
+    ]
+    content = "\n".join(["population,sex,year,age,deaths,exposure,open_interval", *rows]).encode()
+    (cache / "atlantis.csv").write_bytes(content)
+    with (unrecorded.root / "data/sources.toml").open("a") as listing:
+        listing.write(
+            '[sources.sixth]\nsexes = ["female", "male"]\nyears.Atlantis = [2000, 2000]\n'
+            '[[downloads]]\nname = "atlantis.csv"\nsource = "sixth"\norigin = "invented"\nurl = ""\n'
+            f'sha256 = "{hashlib.sha256(content).hexdigest()}"\n'
+        )
+    code = "import mortlab as ml; print(ml.load('atlantis', 'male', source='sixth')['deaths'].tolist())"
+    shown = subprocess.check_output([sys.executable, "-c", code], env=unrecorded.environment, text=True)
+    assert shown.strip() == "[10.0, 11.0]"

@@ -16,7 +16,7 @@ from mortlab.errors import DataError
 
 __all__ = ["load"]
 
-_SPREEUW_FILES = {"U.S.A.": "US.rda", "U.K.": "UK.rda", "Denmark": "DK.rda", "Iceland": "Iceland.rda"}
+_COLUMNS = ["population", "sex", "year", "age", "deaths", "exposure", "open_interval"]
 
 
 def load(
@@ -62,7 +62,8 @@ def load(
         raise DataError(cause + (f" Use source={' or '.join(others)}." if others else ""))
     download = download_for(source, name)
     path = fetch(download) if download else None
-    sexes = [canonical_sex(sex)] if sex else [each for each in SOURCES[source].sexes if each != "total"]
+    apart = [each for each in SOURCES[source].sexes if each != "total"]
+    sexes = [canonical_sex(sex)] if sex else apart or ["total"]
     table = pd.concat([_tidy(source, path, name, each) for each in sexes], ignore_index=True)
     return select(table, years=years, ages=ages, origin=f"{source} for {name}")
 
@@ -86,14 +87,15 @@ def shortfall(source: str, population: str, sex: str | None, years: Selection) -
 
 def download_for(source: str, population: str) -> Download | None:
     """The file that holds a population of a source; None for the bundled data."""
-    if source == "spreeuw2013":
-        return DOWNLOADS[_SPREEUW_FILES[population]]
-    return next((download for download in DOWNLOADS.values() if download.source == source), None)
+    files = (each for each in DOWNLOADS.values() if each.source == source)
+    return next((each for each in files if each.population in ("", population)), None)
 
 
 @lru_cache(maxsize=8)
 def _tidy(source: str, path: Path | None, population: str, sex: str) -> pd.DataFrame:
     """All cells of one sex. Each branch gives year x age matrices."""
+    if path and path.suffix == ".csv":
+        return _from_csv(path, population, sex)
     first_age, last_is_open = 0, True
     if path is None:
         denmark = load_example("denmark")
@@ -128,6 +130,16 @@ def _tidy(source: str, path: Path | None, population: str, sex: str) -> pd.DataF
             "open_interval": last_is_open & (age_index == age_index[-1]),
         }
     )
+
+
+def _from_csv(path: Path, population: str, sex: str) -> pd.DataFrame:
+    table = pd.read_csv(path, encoding="utf-8")
+    if absent := [name for name in _COLUMNS if name not in table]:
+        raise DataError(f"{path.name} has no {', '.join(absent)}. It needs the columns that ml.load returns.")
+    rows = table.loc[(table["population"] == population) & (table["sex"] == sex), _COLUMNS]
+    if rows.empty:
+        raise DataError(f"{path.name} has no {sex} rows for {population}, though data/sources.toml says so.")
+    return rows.astype({"deaths": float, "exposure": float})
 
 
 def _by_year(age_by_year: Any) -> FloatArray:
