@@ -151,3 +151,8 @@ def test_a_plain_copy_keeps_everything_and_overwrites_nothing(finland, tmp_path)
     with pytest.raises(DataError, match="nothing was copied"):
         copy(tmp_path, False, False, {})
     assert (tmp_path / FINLAND).read_text() == "edited"
+
+
+def test_a_parameter_that_is_given_twice_is_refused(tmp_path, capsys):
+    assert cli.main(["copy", str(tmp_path), "-p", "sex", "male", "-p", "sex", "female"]) == 2
+    assert "-p sex is given twice" in capsys.readouterr().err

@@ -64,6 +64,13 @@ def test_a_check_stops_no_notebook(notebook, monkeypatch, change):
     assert "Exercise 1: " in shown and "Exercise 3: " in shown and "Figures and tables are under" in shown
 
 
+@pytest.mark.filterwarnings("ignore::mortlab.MortlabWarning")
+def test_a_student_is_not_blamed_for_a_name_that_the_appendix_took(notebook):
+    last = [cell.id for cell in FINLAND.node.cells if cell.cell_type == "code"][-1]
+    _, shown = notebook(**{last: "first = 0\nrun.finish()\nexercises.check('my_slopes')"})
+    assert shown.endswith("Exercise 1: No answer yet.")
+
+
 def test_the_first_cell_says_how_many_years_it_needs(notebook):
     with pytest.raises(ValueError, match="five years or more"):
         notebook(c02="years = (2000, 2000)")

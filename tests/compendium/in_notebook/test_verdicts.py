@@ -42,7 +42,7 @@ def test_a_right_answer_may_take_many_forms(answer, expected):
     [
         (0.3, 0.25, "the value differs"),
         (0.26, 0.25, "it is close, but the value differs. If you rounded on the way, keep more digits"),
-        (1919, 1918, "it is close, but the value differs. If you rounded on the way, keep more digits"),
+        (1919, 1918, "it is close, but the value differs"),
         (25, 0.25, "give it as a fraction, not in per cent"),
         (np.nan, 0.25, "the value differs"),
         (2e-15, 1e-15, "the value differs"),

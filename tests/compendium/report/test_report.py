@@ -128,3 +128,12 @@ def test_a_finding_is_never_illustrated_by_a_run_on_other_data(tmp_path):
     front = front_page_of(tmp_path / "other", *names, changed=names[:1])
     assert 'id="spreeuw.table2_ages"' in front
     assert "01_saint_fits" not in front.partition('id="notebooks"')[0]
+
+
+def test_a_renamed_copy_that_release_0_2_stored_keeps_its_claims(tmp_path):
+    front_page_of(tmp_path, "04_finland_war_bumps")
+    path = (tmp_path / "notebooks/04_finland_war_bumps.ipynb").rename(tmp_path / "notebooks/mine.ipynb")
+    node = nbformat.read(path, 4)
+    node.metadata.mortlab.pop("name", None)
+    nbformat.write(node, path)
+    assert 'id="gamiz.second_bump"' in write_report(tmp_path, tmp_path / "report", {}).read_text("utf-8")

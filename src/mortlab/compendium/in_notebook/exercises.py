@@ -53,7 +53,11 @@ class Exercises:
         self._install(self._lent)
         if taken:
             text = f"The lesson needs {', '.join(sorted(taken))}: what you stored there has been undone."
-            rendering.show({"text/plain": text})
+            rendering.show({"text/plain": f"{text} To keep a value, give it another name."})
+
+    def _after_the_appendix(self) -> None:
+        """The appendix reuses names of the lesson. The next check must not blame the student for that."""
+        self._lent = self._now()
 
     @contextmanager
     def _set_aside(self) -> Iterator[None]:

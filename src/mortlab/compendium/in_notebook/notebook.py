@@ -298,6 +298,8 @@ class Run:
 
     def finish(self) -> None:
         """Show the claims, and store the figures and tables."""
+        if self._exercises:
+            self._exercises._after_the_appendix()
         outputs, excuse = self._outputs, self._excuse()
         outputs.as_published, outputs.changed = self.as_published, self._changed()
         outputs.claims = self._claims.entries(excuse)

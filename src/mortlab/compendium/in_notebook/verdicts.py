@@ -44,7 +44,9 @@ def _numeric_fault(answer: Any, expected: Any, rtol: float) -> str:
     if given.shape != wanted.shape:
         return f"the answer should be {_size(wanted)}, not {_size(given)}"
     size = np.nan_to_num(abs(wanted), posinf=0)
-    allowed = np.maximum(rtol * size, _rounding(size, expected))
+    labels = _labelled(expected)
+    is_whole = np.asarray(expected if labels is None else labels).dtype.kind in "iub"  # as years are: exact
+    allowed = np.maximum(rtol * size, 1e-9 if is_whole else _rounding(size))
 
     def off(values: FloatArray, bound: FloatArray = allowed) -> int:
         with np.errstate(invalid="ignore"):  # where there is no right value, any will do
@@ -55,20 +57,16 @@ def _numeric_fault(answer: Any, expected: Any, rtol: float) -> str:
     if not off(given / 100):
         return "give it as a fraction, not in per cent"
     if wanted.ndim == 1 and not off(np.sort(given)[np.argsort(np.argsort(wanted))]):
-        labels = _labelled(expected)
         order = f" ({', '.join(labels.index)})" if labels is not None and len(labels) <= 6 else ""
         return f"the values are right, but not their order{order}"
     fault = f"{off(given)} of the {wanted.size} values differ" if wanted.size > 1 else "the value differs"
     if not off(given, np.maximum(NEAR * size, 2 * allowed)):
-        return f"it is close, but {fault}. If you rounded on the way, keep more digits"
+        return f"it is close, but {fault}" + ". If you rounded on the way, keep more digits" * (not is_whole)
     return fault
 
 
-def _rounding(size: FloatArray, expected: Any) -> FloatArray:
-    """Half a unit in the third digit, and at least 0.1%. Whole numbers, such as years, are exact."""
-    labelled = _labelled(expected)
-    if np.asarray(expected if labelled is None else labelled).dtype.kind in "iub":
-        return np.full_like(size, 1e-9)
+def _rounding(size: FloatArray) -> FloatArray:
+    """Half a unit in the third digit, and at least 0.1%."""
     with np.errstate(divide="ignore"):
         third_digit = 0.5001 * 10 ** (np.floor(np.log10(size)) - 2)
     round_off = 1e-12 * (size.max() or 1e3)  # a zero may come with some

@@ -117,7 +117,12 @@ class Document:
     @property
     def stored_as(self) -> str:
         """The name on its figures, tables and claims. A copy's file need not bear it."""
-        return self.provenance.name or self.name
+        if name := self.provenance.name:
+            return name
+        # Releases 0.1 and 0.2 did not note it. They took the declared name, or the file's if that was taken.
+        declared = declaration(self.code).get("name")
+        has_files = any((self.path.parent.parent / kind / self.name).is_dir() for kind in record.FOLDERS)
+        return declared if isinstance(declared, str) and not has_files else self.name
 
     def parsed(self, name: str, text: str) -> Any:
         """The value of `-p name text` for this notebook."""
