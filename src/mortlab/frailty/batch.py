@@ -27,7 +27,7 @@ _SHOWN = 24  # rows of the summary that a notebook shows
 _NAMED = 3  # fits that a note names
 _ENDINGS = {
     "on a bound": ("ended on a bound", ""),
-    "ran off": ("ran off to absurd parameters", "Such a fit's `credible()` looks for another peak."),
+    "ran off": ("ran off to absurd parameters", "Such a fit's credible() looks for another peak."),
     "not converged": ("did not converge", "Try other ages."),
     "failed": ("failed", "They have too few deaths: pool some years."),
 }

@@ -244,7 +244,7 @@ class FrailtyFit(Result, FrailtyLaw):
             why = "hardly anybody of average frailty would reach the first age"
             if self.params["sigma2"] > ABSURD_SIGMA2:
                 why = f"sigma2 is above {ABSURD_SIGMA2}"
-            faults.append(f"ran off to absurd parameters: {why}. `credible()` looks for another peak.")
+            faults.append(f"ran off to absurd parameters: {why}. credible() looks for another peak.")
         elif self.status == "not converged":
             faults.append("did not converge. Try other ages, or another frailty.")
         if (misfit := diagnosis.relative_misfit(likelihood, loglik)[0]) > PLAIN_MISFIT:
