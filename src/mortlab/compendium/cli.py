@@ -101,7 +101,9 @@ def _parameters(options: argparse.Namespace) -> dict[str, str]:
     given = dict(options.parameters)
     for name, text in options.parameters:
         if text != given[name]:
-            raise DataError(f"-p {name} is given twice. Give it once, with commas, as in a=1,b=2.")
+            print(
+                f"-p {name} is given twice, and {text!r} is not used. Join values with commas, as in a=1,b=2."
+            )
     # Kernels work in UTF-8 whatever the locale here, so hand them the same bytes that were typed.
     return {name: os.fsencode(text).decode("utf-8", "surrogateescape") for name, text in given.items()}
 

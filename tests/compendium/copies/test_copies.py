@@ -153,6 +153,7 @@ def test_a_plain_copy_keeps_everything_and_overwrites_nothing(finland, tmp_path)
     assert (tmp_path / FINLAND).read_text() == "edited"
 
 
-def test_a_parameter_that_is_given_twice_is_refused(tmp_path, capsys):
-    assert cli.main(["copy", str(tmp_path), "-p", "sex", "male", "-p", "sex", "female"]) == 2
-    assert "-p sex is given twice" in capsys.readouterr().err
+def test_a_parameter_that_is_given_twice_takes_its_last_value_and_says_so(tmp_path, capsys):
+    assert cli.main(["copy", str(tmp_path), "-p", "sex", "male", "-p", "sex", "female"]) == 0
+    assert "-p sex is given twice, and 'male' is not used" in capsys.readouterr().out
+    assert Document.read(tmp_path / FINLAND).defaults["sex"] == "female"

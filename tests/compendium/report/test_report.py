@@ -104,6 +104,16 @@ def test_a_notebook_that_was_saved_with_other_parameters_is_no_evidence(clone):
     assert "A third is rounded up." not in front and "Rates rise." not in front
 
 
+def test_nor_is_one_that_was_saved_with_a_readers_own_outputs(clone):
+    node = nbformat.read(clone.path, 4)
+    node.metadata.language_info.version = "3.11.7"
+    nbformat.write(node, clone.path)
+    clone.write(clone.SECOND, ("markdown", "# Second"))
+    assert clone.run(clone.SECOND, report=True)[0] == 0
+    front = (clone.root / "build/report/index.html").read_text("utf-8")
+    assert "Saved by hand since" in front and "Rates rise." not in front
+
+
 def front_page_of(folder, *names, changed=()):
     """The report of an output folder with the whole ledger, as runs by hand leave it, and these notebooks."""
     shutil.copytree(CHECKOUT / "results", folder / "results")

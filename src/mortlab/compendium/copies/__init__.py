@@ -45,9 +45,9 @@ def copy(folder: Path, exercises: bool, nbgrader: bool, parameters: Mapping[str,
 
 
 def _is_as_recorded(original: Document, blank: Document) -> bool:
-    """Are its outputs still the runner's? Any other program notes the version of Python when it saves."""
+    """Are its outputs still the runner's?"""
     same_code = original.provenance.fingerprint == original.fingerprint == blank.fingerprint
-    return same_code and "version" not in original.node.metadata.get("language_info", {})
+    return same_code and not original.saved_by_hand
 
 
 def _files(notebooks: Mapping[str, NotebookNode], home: Path) -> dict[Path, bytes]:

@@ -109,6 +109,11 @@ class Document:
         return hashlib.sha256(json.dumps(self.code).encode()).hexdigest()[:16]
 
     @property
+    def saved_by_hand(self) -> bool:
+        """Any program but the runner notes Python's version when it saves."""
+        return "version" in self.node.metadata.get("language_info", {})
+
+    @property
     def provenance(self) -> Provenance:
         """Empty for a notebook that release 0.1 stored, or that the runner has never executed."""
         facts, known = self.node.metadata.get("mortlab") or {}, {each.name for each in fields(Provenance)}

@@ -47,6 +47,7 @@ class Execution:
         changed = ", ".join(f"{key} = {text}" for key, text in run.parameters.items() if key in run.changed)
         sentences = [
             "A copy." if not run.own else "" if changed else "Default parameters.",
+            "Saved by hand since, so it is no evidence here." * self.document.saved_by_hand * run.own,
             changed and f"Changed: {changed}.",
             f"Data: {', '.join(run.data) or 'bundled or simulated'}.",
             f"The bundled Danish data stood in for {', '.join(run.missing)}." if run.missing else "",
@@ -144,10 +145,10 @@ def _documents(root: Path) -> list[Document]:
 
 
 def _as_saved(document: Document) -> Document:
-    """One that a reader has saved with other parameters still bears the provenance of the recorded run."""
-    if document.is_own and (names := document.edited):
+    """One that a reader has saved, with their own outputs or parameters, still bears the old provenance."""
+    if document.is_own and document.provenance.parameters and (document.edited or document.saved_by_hand):
         values = {name: repr(value) for name, value in document.defaults.items()}
-        document.node.metadata.mortlab.update(parameters=values, changed=names, as_published=False)
+        document.node.metadata.mortlab.update(parameters=values, changed=document.edited, as_published=False)
     return document
 
 
