@@ -1,3 +1,4 @@
+import ast
 import shlex
 from pathlib import Path
 
@@ -164,6 +165,37 @@ def test_advice_on_the_standard_keeps_the_options_already_given():
     with pytest.raises(ml.DataError) as refusal:
         read_standard(read_experience(), "odd.csv", options={"columns": {"deaths": "Claims"}})
     assert """'{"columns": {"deaths": "Claims"}, "decimal": ","}'""" in str(refusal.value)
+
+
+@pytest.mark.parametrize("sheet", ["RP2014", "Men's rates, final (2)"])
+@pytest.mark.parametrize("under_the_runner", [True, False])
+def test_advice_on_a_sheet_of_the_standard_is_one_argument_that_works(monkeypatch, sheet, under_the_runner):
+    with pd.ExcelWriter("book.xlsx") as book:
+        pd.DataFrame({"Read me": []}).to_excel(book, sheet_name="Notes")
+        pd.DataFrame({"At": [60, 61], "Retired": [0.1, 0.2]}).to_excel(book, sheet_name=sheet, index=False)
+    if not under_the_runner:
+        monkeypatch.delenv(HANDOVER_VARIABLE)
+    experience = read_experience("plain.csv")
+    with pytest.raises(ml.DataError) as refusal:
+        read_standard(experience, "book.xlsx")
+    advice = str(refusal.value).rpartition("then point: ")[2]
+    if under_the_runner:
+        _, name, text = shlex.split(advice)
+        options = parse(name, text, None)
+    else:
+        options = ast.literal_eval(advice.removeprefix("standard_options = "))
+    rates, _ = read_standard(experience, "book.xlsx", options=options)
+    assert rates["mx"].tolist() == pytest.approx([0.1 / 0.95, 0.2 / 0.9])
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_the_gaps_of_a_standard_that_the_experience_meets_are_named():
+    Path("gaps.csv").write_text("age,qx\n58,\n59,\n60,0.1\n61,0.2\n62,\n")
+    experience = read_experience("plain.csv")
+    rates, _ = read_standard(experience, "gaps.csv")
+    with pytest.warns(ml.DataWarning, match="62") as said:
+        ml.graduation.covered_cells(experience.counts(), rates)
+    assert not any("58" in str(each.message) for each in said)
 
 
 def test_advice_takes_the_form_of_the_place(monkeypatch):

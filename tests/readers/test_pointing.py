@@ -16,7 +16,7 @@ def suggested(call):
     """The arguments in the last line of a refusal."""
     with pytest.raises(ml.DataError) as refusal:
         call()
-    text = str(refusal.value).rpartition("\n")[2].partition(": ")[2].replace(" and cells=", ", cells=")
+    text = str(refusal.value).rpartition("\n")[2].partition(": ")[2]
     return {each.arg: ast.literal_eval(each.value) for each in ast.parse(f"f({text})").body[0].value.keywords}
 
 
@@ -133,6 +133,10 @@ def test_a_refusal_shows_the_corner(read):
     ("content", "expected"),
     [
         (ODD, {"age": [60, 61], "deaths": [5, 6], "exposure": [90, 80]}),
+        ("At,Lived,Expected,Gone\n60,90,7,5\n61,80,8,6", {"deaths": [5, 6], "exposure": [90, 80]}),
+        ("At,Exp. claims,Gone,Lived\n60,0.7,5,90\n61,0.8,6,80", {"deaths": [5, 6], "exposure": [90, 80]}),
+        ("At,Year,Gone,Lived\n60,2010,5,90\n61,2010,6,80", {"deaths": [5, 6], "exposure": [90, 80]}),
+        ("At,Graduated\n60,0.1\n61,0.2", {"qx": [0.1, 0.2]}),
         ("60;90;5\n61;80;6", {"deaths": [5, 6], "exposure": [90, 80]}),
         ("Wiek,Men's rate\n60,0.01\n61,0.02", {"sex": ["male"] * 2, "qx": [0.01, 0.02]}),
         ("age,deaths,exposure\n60,5,90\n61,6,80\nage,qx\n60,0.1\n", {"deaths": [5, 6]}),
@@ -161,3 +165,17 @@ def test_the_suggestion_names_the_sheet(workbook):
         {"Notes": [["Read me"]], "Dane": [[None, "a", "b", "c"], *([None, *row] for row in COUNTS)]}
     )
     assert ml.read(path, **suggested(lambda: ml.read(path))).to_numpy().tolist() == COUNTS
+
+
+def test_a_refusal_blames_the_names_and_not_the_total(read):
+    with pytest.raises(ml.DataError, match="row 2: expected column names"):
+        read("Our scheme\n,Attained,In force,Ceased\n,60,90,5\n,61,80,6\n,All,170,11")
+
+
+def test_among_many_rates_the_corner_tells_them_apart_and_no_role_is_asked_for_the_sheet(read):
+    names = "Age,Total Males Employee,Total Males Healthy Annuitant,,Age,Males,Females"
+    with pytest.raises(ml.DataError, match="'Total Males Employee' holds") as refusal:
+        read(f"{names}\n60,0.1,0.2,,0,0.3,0.4\n61,0.1,0.2,,1,0.3,0.4")
+    cause, corner, _ = str(refusal.value).split("\n\n")
+    assert "columns=" not in cause
+    assert {"Employee", "Healthy", "Annuitant"} <= set(corner.split())

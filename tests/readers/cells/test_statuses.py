@@ -66,3 +66,9 @@ def test_records_without_a_death_are_reported(read):
 def test_no_code_is_assumed_outside_a_plain_yes_and_no(read, cells, given, asked):
     with pytest.raises(ml.DataError, match=f"status_codes={{{asked}}}"):
         read(two_lives(*cells), columns={"status": cells[0]}, status_codes=given)
+
+
+def test_the_words_of_a_pension_scheme_are_known(read):
+    lives = read(two_lives("Status", "Died", "Transfer out").replace("entry", "Date Pension Commenced"))
+    assert lives["died"].tolist() == [True, False]
+    assert lives["entry"].dt.year.tolist() == [2010, 2010]

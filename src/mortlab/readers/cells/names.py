@@ -39,7 +39,7 @@ _SPELLINGS = {
     "| policy policynumber policyno member life person",
     "birth": "birth dob dateofbirth birthdate datebirth born birthday dobth",
     "entry": "entry entrydate dateofentry dateentry doe entered datein | start startdate datestart joined "
-    "datejoined dateofjoining joindate issuedate dateofissue commencementdate from",
+    "datejoined dateofjoining joindate issuedate dateofissue commencementdate datepensioncommenced from",
     "exit": "exit exitdate dateofexit dateexit dox exited dateout | end enddate dateend left dateleft "
     "dateofleaving leavedate terminationdate to",
     "lapse": "lapsedate dateoflapse datelapsed surrenderdate dateofsurrender withdrawaldate dateofwithdrawal "
@@ -64,7 +64,7 @@ LIFE_TABLE = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 COUNTS = ("deaths", "exposure", "initial_exposure")
 MEASURES = (*COUNTS, "population_count", *LIFE_TABLE)
 
-EXPECTED = re.compile(r"\b(expected|predicted|projected|fitted|graduated)\b")
+EXPECTED = re.compile(r"\b(expected|predicted|projected|fitted|graduated|exp(?=[. ]+(claims|deaths)))\b")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # Anything else in brackets, such as "thousands" or "expected", may change what the numbers mean.
 _HARMLESS = re.compile(

@@ -20,7 +20,7 @@ _WORDS = {
     _RETIRED: "pensioner, retired",
     _SURVIVED: "a, active, alive, c, cancelled, censored, emigrated, end of study, in force, inforce, lapse, "
     "lapsed, living, lost, lost to follow-up, matured, maturity, retirement, surrender, surrendered, "
-    "survived, transferred, w, withdrawal, withdrawn, withdrew",
+    "survived, transfer out, transferred, transferred out, w, withdrawal, withdrawn, withdrew",
     _DIED: "d, dead, death, deceased, died",
 }
 _SURVIVAL = re.compile("cens|zens|alive|living|surviv|active|inforce|withdr|lapse|surrender|lost")

@@ -65,16 +65,15 @@ def finish_rates(table: pd.DataFrame, account: Account, hmd: bool) -> pd.DataFra
     each population, sex and year.
     """
     rates = [name for name in ("mx", "qx") if name in table]
-    if (missing := table[rates or ["lx"]].isna().all(axis=1)).all():
-        raise account.error(f"no row has a value of {' or '.join(rates or ['lx'])}.")
+    given = rates or ["lx"]
+    if (missing := table[given].isna().all(axis=1)).all():
+        raise account.error(f"no row has a value of {' or '.join(given)}.")
     if missing.any() and not hmd:
-        account.warn(f"there is no rate at age {summarise(table.loc[missing, 'age'])}.")
+        account.say(f"there is no rate at age {summarise(table['age'][missing])}.", kind=EmptyCellsWarning)
     if "mx" in table:
         check_central_rates(table, account.origin)
     if len(rates) < 2:
-        account.say(
-            f"only {(rates or ['lx'])[0]} is printed, so the rates that are not were derived from it."
-        )
+        account.say(f"only {given[0]} is printed, so the rates that are not were derived from it.")
     following = table.filter(["age", "lx"]).groupby(schedules(table)).shift(-1)
     width = table.get("width", 1.0)
     unlived = width - table.get("ax", width / 2)

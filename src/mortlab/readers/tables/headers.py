@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -153,7 +153,8 @@ def no_header(grid: Grid) -> DataError:
     """Explain, from the likeliest row, why no table was found."""
     if not (headers := [header_at(grid, index) for index in range(min(len(grid.codes), limits.HEADER_ROWS))]):
         return DataError(f"In {grid.origin}: there are no rows.")
-    header = max(headers, key=lambda header: len(header.fields) * (not is_number(header.columns[0].label)))
+    named = [h for h in headers if not any(is_number(f.label) and not f.year for f in h.columns)]
+    header = max(named or headers[:1], key=lambda h: (len(h.fields), sum(bool(f.label) for f in h.columns)))
     if header.having("birth", "entry", "exit", "death", "exit_age") and not header.having(*COUNTS[1:]):
         by_age = argument("columns", {"entry_age": ..., "exit_age": ...})
         return header.lacks("entry" if header.having("birth") else "birth", f"For ages, pass {by_age}.")
@@ -207,8 +208,7 @@ def _with_unnamed_ages(header: Header) -> Header:
 
 def _merged(upper: list[str]) -> list[str]:
     """The upper name of each column. A merged cell holds its text in its first column."""
-    filled: Iterator[str] = itertools.accumulate(upper, lambda left, cell: cell or left)
-    return list(filled)
+    return list(itertools.accumulate(upper, lambda left, cell: cell or left, initial=""))[1:]
 
 
 def _split_year(label: str) -> tuple[str, str | None]:

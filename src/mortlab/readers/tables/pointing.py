@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
+from textwrap import wrap
 
 import numpy as np
 import pandas as pd
@@ -13,13 +15,14 @@ from mortlab.readers import limits
 from mortlab.readers.cells import names
 from mortlab.readers.cells.dates import holds_dates
 from mortlab.readers.cells.keys import age_span, is_age, names_period
-from mortlab.readers.cells.names import COUNTS, LIFE_TABLE, MEASURES, meaning, split_scale
+from mortlab.readers.cells.names import COUNTS, EXPECTED, LIFE_TABLE, MEASURES, meaning, split_scale
 from mortlab.readers.cells.numbers import typical
 from mortlab.readers.grid import Column, Grid, Indices, LayoutError, as_keyword, as_text, letters
 from mortlab.readers.tables.headers import Field, Header
 
 _AREA = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})(?::([A-Z]{1,3})([1-9]\d{0,6})?)?")
 _FIGURE = re.compile(r"\W{0,3}\d|Y\d")
+_COUNTING = (None, "deaths", "exposure", "dx", "ex", "population", "population_count", "value")
 
 
 def point(grids: list[Grid]) -> tuple[Header, list[str]]:
@@ -105,13 +108,18 @@ def way_on(grid: Grid) -> str:
     data = np.flatnonzero(figures.sum(axis=1) > 1)
     rows = max(np.split(data, np.flatnonzero(np.diff(data) > 1) + 1), key=len) if data.size else np.arange(1)
     shown = np.unique([0, *range(max(rows[0] - 3, 0), min(rows[0] + 3, len(grid.codes))), rows[-1]])
-    corner = pd.DataFrame([grid.row(index)[:9] for index in shown], grid.numbers[shown])
+    lines: list[tuple[object, ...]] = []
+    for index in shown:  # names are wrapped, since they often differ only at the end
+        row = [wrap(cell[:60], 15) if index < rows[0] else [cell] for cell in grid.row(index)[:9]]
+        lines += zip_longest([grid.numbers[index]], *row, fillvalue="")
+    corner = pd.DataFrame([line[1:] for line in lines], [line[0] for line in lines])
     text = corner.rename(columns=lambda position: letters(grid.left + position)).to_string(max_colwidth=17)
     if grid.options.cells:
         return text
     cells = _ranges(grid, rows, np.flatnonzero(figures[rows[0], : limits.HEADER_COLUMNS]))
-    sheet = f"{argument('sheet', grid.name)} and " if grid.origin != grid.file else ""
-    return f"{text}\n\nCheck the roles and ranges, then point: {sheet}{argument('cells', cells)}"
+    if grid.origin != grid.file:  # not by sheet=, since a notebook's standard takes only one argument
+        cells = {role: f"{grid.name}!{area}" for role, area in cells.items()}
+    return f"{text}\n\nCheck the roles and ranges, then point: {argument('cells', cells)}"
 
 
 def _ranges(grid: Grid, rows: Indices, figures: Indices) -> dict[str, str]:
@@ -152,6 +160,8 @@ def _roles(free: list[Column], beside_block: str | None) -> dict[str, Column]:
     ages = [column for column in free if column.map(is_age).mean() >= 0.5]
     years = [column for column in free if names_period(as_text(column.cell(0)))]
     rates = [c for c in numbers if min(typical(c), split_scale(c.label)[1]) < 1 and "deaths" not in named]
+    rates = [column for column in rates if not re.search(r"(?i)\bexp\w*\W+(claims|deaths)", column.label)]
+    counts = [c for c in numbers if not EXPECTED.search(c.label.lower()) and meaning(c.label)[0] in _COUNTING]
     if len(dates) > 1:
         likely = {"birth": dates, "entry": dates, "exit": dates, "status": (words or numbers)[::-1]}
     elif beside_block:
@@ -159,7 +169,7 @@ def _roles(free: list[Column], beside_block: str | None) -> dict[str, Column]:
     elif rates:
         likely = {"age": ages, "mx" if "mx" in named else "qx": rates}
     else:
-        pair = sorted([column for column in numbers if column not in ages[:1]][:2], key=typical)
+        pair = sorted([column for column in counts if column not in ages[:1]][:2], key=typical)
         likely = {"age": ages, "deaths": pair, "exposure": pair[::-1]}
     if "age" in likely and ages and len(set(ages[0].codes)) < len(ages[0].rows):
         likely["population"] = words + [c for c in numbers if len(set(c.codes)) <= len(c.rows) / 2]

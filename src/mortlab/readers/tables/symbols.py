@@ -14,7 +14,7 @@ from mortlab._types import FloatArray
 from mortlab.errors import argument
 from mortlab.readers.cells.keys import OLDEST, age_span
 from mortlab.readers.cells.names import COUNTS, LIFE_TABLE, MEASURES, squash
-from mortlab.readers.cells.numbers import is_number, loose_numbers, read_numbers
+from mortlab.readers.cells.numbers import is_number, loose_numbers, read_numbers, typical
 from mortlab.readers.grid import Indices, Mask, naming
 from mortlab.readers.tables.headers import UNNAMED, Field, Header
 
@@ -35,14 +35,14 @@ def settle(header: Header, rows: Indices, measure: str | None) -> Header:
     if unnamed and not named:
         if not measure:
             whole = argument("columns", {...: grid.file if grid.origin == grid.file else grid.name})
-            raise header.error(
-                f"nothing says what column {unnamed[0].label!r} holds. Give its role: {whole}."
-            )
+            # A role for the whole sheet would pass these by.
+            others = [f for f in header.spare if f.label and typical(header.column(f, rows)) > 0]
+            advice = "" if others else f" Give its role: {whole}."
+            raise header.error(f"nothing says what column {(others or unnamed)[0].label!r} holds.{advice}")
         grid.say(f"the numbers are {measure}, by the title or the name of the sheet or file.")
     header = header.recast(unnamed, None if named else measure)
-    for field in [
-        f for f in header.having("population") if not (f.chosen or f.weak)
-    ]:  # its name, or its size?
+    # "Population" may be its name or its size.
+    for field in [f for f in header.having("population") if not (f.chosen or f.weak)]:
         column, alone = header.column(field, rows), not header.having(*MEASURES)
         if (len(set(column.codes)) > len(rows) / 2 or alone or field.sex) and column.map(is_number).any():
             header = header.recast([field], "population_count")
