@@ -33,3 +33,12 @@ def _close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _numpy_warns():
+    """lifelines, which notebook 09 calls, silences NumPy for the rest of the process."""
+    import numpy as np
+
+    with np.errstate(divide="warn", over="warn", invalid="warn"):
+        yield

@@ -18,6 +18,8 @@ def for_the_book(document: Document, sliders: dict[str, Frames]) -> bytes:
     cells = []
     for cell in node.cells:
         if cell.cell_type == "markdown":
+            if tagged(cell, "published-case"):  # its div is for JupyterLab, and would cut across sections
+                cell.source = cell.source.partition("\n")[2].removesuffix("</div>")
             cell.source = cell.source.replace("](../docs/", "](../")
             cell.source = re.sub(
                 r"(?<=\]\()[\w.]*#[\w-]+", lambda link: link[0].lower(), cell.source
