@@ -135,6 +135,13 @@ def test_a_renamed_copy_is_known(cell, number, known):
     assert published == (published_parameters("04_finland_war_bumps") if known else None)
 
 
+def test_a_released_copy_may_use_the_name_of_a_newer_parameter_for_something_else():
+    cell = "ages = (60, 69)\nstandard_factor = 1.0\ndegree = 1\nmakeham_degree = 0\nspline_df = 5.0"
+    name, history = "13_comparison_and_graduation", ["", cell, "population = 'Regional males'"]
+    assert "population" in published_parameters(name)
+    assert settle_parameters(name, {"In": history}) == assignments(cell)
+
+
 def injected(text):
     """The namespace of a kernel in which papermill has followed CELL with its own."""
     namespace = {"In": ["", CELL, f"# Parameters\n{text}\n"]}

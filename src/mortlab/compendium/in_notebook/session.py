@@ -28,7 +28,12 @@ def settle_parameters(
             _take_injected(injected, declared, namespace)
             defaults = declared
     if number is None:
-        published = record.published_parameters(name) or _of_a_released_copy([each for _, each in cells])
+        assigned = [each for _, each in cells]
+        if published := record.published_parameters(name) or _of_a_released_copy(assigned):
+            # A released copy lacks the parameters added since, and may use their names for other things.
+            names = published.keys()
+            its_own = max(assigned, key=lambda cell: len(cell.keys() & names), default=published)
+            published = {key: value for key, value in published.items() if key in its_own}
     else:
         published = record.published_parameters(record.numbered(number))
     check_words(namespace, published or defaults, options or {})
