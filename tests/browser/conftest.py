@@ -1,4 +1,4 @@
-"""One JupyterLab and one headless Chromium for all the tests here, on a scratch copy of the checkout."""
+"""Headless Chromium for all the tests here, and JupyterLab on a scratch copy of the checkout."""
 
 import json
 import os
@@ -79,6 +79,17 @@ class Reader:
 
 
 @pytest.fixture(scope="module")
+def browser():
+    if not BROWSER:
+        pytest.skip("needs Chromium on the PATH")
+    playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="module")
 def root(tmp_path_factory):
     clone = tmp_path_factory.mktemp("clone")
     for folder in ("src", "data", "docs", "notebooks", "figures", "results"):
@@ -87,10 +98,8 @@ def root(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def address(root, tmp_path_factory):
+def address(browser, root, tmp_path_factory):
     """As `make lab` starts it, but with none of the user's settings and no word to the outside."""
-    if not BROWSER:
-        pytest.skip("needs Chromium on the PATH")
     home = tmp_path_factory.mktemp("jupyter")
     private = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     environment = os.environ | {name: str(home / name) for name in private}
@@ -125,15 +134,11 @@ def address(root, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def _page(address):
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
-        page = browser.new_page(viewport={"width": 1300, "height": 900})
+def _page(browser, address):
+    with browser.new_page(viewport={"width": 1300, "height": 900}) as page:
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.on("dialog", lambda dialog: dialog.accept())  # leave a page that has unsaved changes
         yield page
-        browser.close()
 
 
 @pytest.fixture

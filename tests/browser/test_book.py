@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 from urllib.request import url2pathname
@@ -12,8 +11,6 @@ import pytest
 from mortlab.compendium.record import documents
 
 BOOK = Path(os.environ.get("MORTLAB_BOOK", "")).resolve()
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 NOTEBOOKS = documents.find()
 SURVEY = """() => ({
     links: [...document.querySelectorAll("a[href], img[src]")].map(each => each.href || each.src),
@@ -28,7 +25,6 @@ SURVEY = """() => ({
 })"""
 
 pytestmark = [
-    pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH"),
     pytest.mark.skipif(
         "MORTLAB_BOOK" not in os.environ, reason="needs make book, and MORTLAB_BOOK=build/book"
     ),
@@ -36,17 +32,14 @@ pytestmark = [
 
 
 @pytest.fixture
-def page():
+def page(browser):
     """A phone's window. Nothing may be asked of any host, and no script may fail."""
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
-        page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
+    faults = []
+    with browser.new_page(viewport={"width": 375, "height": 700}) as page:
         page.set_default_timeout(120_000)
         page.route(re.compile("^https?:"), lambda route: (faults.append(route.request.url), route.abort()))
         page.on("pageerror", lambda error: faults.append(str(error)))
         yield page
-        browser.close()
     assert faults == []
 
 

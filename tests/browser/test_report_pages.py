@@ -1,7 +1,5 @@
 """The report of the record in headless Chromium, opened from disk."""
 
-import shutil
-
 import pytest
 
 from mortlab._files import CHECKOUT
@@ -10,8 +8,6 @@ from mortlab.compendium.record.outputs import LEDGER
 from mortlab.compendium.record.record import own_notebooks
 from mortlab.compendium.report.report import write_report
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 ROWS = reviews.rows_of(ledger.read_ledger(CHECKOUT / LEDGER))
 IN_VIEW = """element => {
     const box = element.getBoundingClientRect();
@@ -27,8 +23,6 @@ MISSED = f"""anchors => anchors.filter(anchor => {{
         || !(target.innerText.trim() || target.querySelector("img"));
 }})"""
 
-pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")
-
 
 @pytest.fixture(scope="module")
 def front(tmp_path_factory):
@@ -36,15 +30,11 @@ def front(tmp_path_factory):
 
 
 @pytest.fixture
-def page(front):
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER, args=QUIET)
-        page = browser.new_page(viewport={"width": 375, "height": 700})
+def page(browser, front):
+    with browser.new_page(viewport={"width": 375, "height": 700}) as page:
         page.set_default_timeout(120_000)
         page.goto(front.as_uri())
         yield page
-        browser.close()
 
 
 def test_every_link_lands_on_the_thing_that_it_names(page, front):
