@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import mortlab as ml
 from mortlab.compendium.in_notebook.answers import exercise
@@ -56,3 +57,15 @@ def from_poisson_deaths(A, exposure):
 def pointwise():
     """That is the 95% point of one |z|, not of the largest in a series."""
     return 1.96
+
+
+@my_quantile.mistake
+def as_if_independent(year):
+    """That formula takes the years' z for independent, but their windows overlap. Simulate them."""
+    return stats.norm.ppf((1 + 0.95 ** (1 / len(year))) / 2)
+
+
+@my_quantile.mistake
+def bonferroni(year):
+    """Bonferroni's bound ignores that the windows overlap. Simulate the series."""
+    return stats.norm.isf(0.025 / len(year))

@@ -32,6 +32,12 @@ def without_infants(one):
     return np.average(later["mean"], weights=later["share"])
 
 
+@my_mean.mistake
+def of_the_life_table(deaths):
+    """That is the mean of the life table's deaths. The mixture's comes from its parameters."""
+    return np.average(deaths.index + 0.5, weights=deaths)
+
+
 @exercise(3, hint="The total must stay the same.")
 def my_location(deaths):
     return ml.fit_mixture(deaths.groupby(np.minimum(deaths.index, 75)).sum()).params["xi_M"]

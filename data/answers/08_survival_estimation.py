@@ -64,9 +64,9 @@ def the_mean(time, event):
     return time.sum() / event.sum()
 
 
-def at_ten_years(seen, died, level):
+def at_ten_years(seen, died, level, interval="plain"):
     lives = pd.DataFrame({"time": seen, "event": died})
-    row = ml.survival.kaplan_meier(lives, interval="plain", level=level).table.loc[:10].iloc[-1]
+    row = ml.survival.kaplan_meier(lives, interval=interval, level=level).table.loc[:10].iloc[-1]
     return {"estimate": row["survival"], "lower": row["lower"], "upper": row["upper"]}
 
 
@@ -87,3 +87,15 @@ def by_greenwood(seen, died, level):
 def censoring_taken_for_death(seen, died, level):
     """This counts the censored lives as deaths."""
     return at_ten_years(seen, np.ones_like(died), level)
+
+
+@my_ten_years.mistake
+def log_limits(seen, died, level):
+    """These are log limits, the default. The question asks for plain ones."""
+    return at_ten_years(seen, died, level, "log")
+
+
+@my_ten_years.mistake
+def log_log_limits(seen, died, level):
+    """These are log-log limits, as lifelines gives. The question asks for plain ones."""
+    return at_ten_years(seen, died, level, "log-log")
