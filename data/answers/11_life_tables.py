@@ -6,48 +6,79 @@ import mortlab as ml
 from mortlab.compendium.in_notebook.answers import exercise
 
 
-@exercise(1, hint="Which deaths, out of which lives?", printed="0.000141")
-def my_probability(elt):
-    girls = elt.loc["female"]
-    return girls["dx"][3] / girls["lx"][1]
+@exercise(1, hint="Which deaths, out of which lives?")
+def my_probability(table):
+    return table["dx"].loc[85:89].sum() / table["lx"][75]
 
 
 @my_probability.route
-def from_the_survivors(elt):
-    lives = elt.loc["female", "lx"]
-    return (lives[3] - lives[4]) / lives[1]
-
-
-@my_probability.variant
-def from_the_probabilities(elt):
-    q = elt.loc["female", "qx"]  # these have more digits than the 14 deaths
-    return (1 - q[1]) * (1 - q[2]) * q[3]
+def from_the_probabilities(table):
+    p = 1 - table["qx"]
+    return p.loc[75:84].prod() * (1 - p.loc[85:89].prod())
 
 
 @my_probability.mistake
-def a_year_early(elt):
-    """Between her third and fourth birthdays she is aged 3."""
-    girls = elt.loc["female"]
-    return girls["dx"][2] / girls["lx"][1]
+def sure_to_reach_85(table):
+    """That is for a person aged 85. One aged 75 must first live that long."""
+    return 1 - table["lx"][90] / table["lx"][85]
 
 
-@exercise(1, hint="Use the column T, or add up L.", printed="2.9991")
-def my_years(elt):
-    girls = elt.loc["female"]
-    return (girls["Tx"][1] - girls["Tx"][4]) / girls["lx"][1]
+@my_probability.mistake
+def seen_from_birth(table):
+    """That is for a life at the start of the table. This one is known to have reached 75."""
+    return table["dx"].loc[85:89].sum() / table["lx"].iloc[0]
+
+
+@my_probability.mistake
+def any_time_before_90(table):
+    """That counts the deaths before 85 too."""
+    return 1 - table["lx"][90] / table["lx"][75]
+
+
+@my_probability.mistake
+def a_year_too_many(table):
+    """Those who die aged 90 have passed the 90th birthday."""
+    return table["dx"].loc[85:90].sum() / table["lx"][75]
+
+
+@exercise(1, hint="Use the column T, or add up L.")
+def my_years(table):
+    return (table["Tx"][75] - table["Tx"][90]) / table["lx"][75]
 
 
 @my_years.route
-def from_the_years_lived(elt):
-    girls = elt.loc["female"]
-    return girls["Lx"].loc[1:3].sum() / girls["lx"][1]
+def by_the_trapezium_rule(survivors):
+    return np.trapezoid(survivors.loc[75:90]) / survivors[75]
 
 
 @my_years.mistake
-def two_expectations(elt):
+def the_whole_term():
+    """The person may die before 90."""
+    return 15.0
+
+
+@my_years.mistake
+def for_life(table):
+    """That counts the years after the 90th birthday too."""
+    return table["ex"][75]
+
+
+@my_years.mistake
+def two_expectations(table):
     """Expectations at two ages belong to different numbers of lives, so they cannot be subtracted."""
-    expectation = elt.loc["female", "ex"]
-    return expectation[1] - expectation[4]
+    return table["ex"][75] - table["ex"][90]
+
+
+@my_years.mistake
+def whole_years(survivors):
+    """That counts whole years only. Those who die live a part of their last year."""
+    return survivors.loc[76:90].sum() / survivors[75]
+
+
+@my_years.mistake
+def up_to_91(table):
+    """The year of age 90 comes after the 90th birthday."""
+    return table["Lx"].loc[75:90].sum() / table["lx"][75]
 
 
 @exercise(2, hint="At 84 only one birthday is left to count.")

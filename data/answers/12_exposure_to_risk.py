@@ -51,8 +51,14 @@ def moved_the_wrong_way(part, new_years):
     return np.trapezoid(nearest(part, new_years).loc[[69, 70]].mean())
 
 
+def one_death(records):
+    dead = records[records["died"]]
+    bought, died = ((dead[day].dt.month - dead["birth"].dt.month) % 12 for day in ("entry", "exit"))
+    return dead[(died > 6) & (bought > died)].head(1)
+
+
 def age_at_death(records, definition, interval):
-    death = records[records["died"]].head(1)
+    death = one_death(records)
     table = ml.exposure_from_records(death, age_definition=definition, rate_interval=interval)
     return int(table.loc[table["deaths"] > 0, "age"].item())
 
@@ -69,7 +75,7 @@ def my_ages(records):
 
 @my_ages.route
 def from_exact_ages(records):
-    birth, entry, death = records[records["died"]].iloc[0][["birth", "entry", "exit"]]
+    birth, entry, death = one_death(records).iloc[0][["birth", "entry", "exit"]]
     at_entry, at_death = ((day - birth).days / 365.25 for day in (entry, death))
     at_anniversary = at_entry + int(at_death - at_entry)
     return [int(at_death), round(at_death), int(at_anniversary), death.year - birth.year]
@@ -79,4 +85,11 @@ def from_exact_ages(records):
 def last_birthday_on_1_january(records):
     """The calendar year here goes by the next birthday, not the last."""
     ways = [("last", "life"), ("nearest", "life"), ("last", "policy"), ("last", "calendar")]
+    return [age_at_death(records, *way) for way in ways]
+
+
+@my_ages.mistake
+def nearest_as_last(records):
+    """The nearest birthday may be the one still to come."""
+    ways = [("last", "life"), ("last", "life"), ("last", "policy"), ("next", "calendar")]
     return [age_at_death(records, *way) for way in ways]
