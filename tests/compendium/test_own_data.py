@@ -52,6 +52,10 @@ def test_a_choice_made_by_rule_is_stated():
     assert facts["sex"] == "female: the first of female, male; choose with -p sex"
 
 
+def test_the_facts_for_the_summary_come_without_advice():
+    assert read_experience("counts.csv").about["years"] == "2021: the latest of 2020–2021"
+
+
 def test_deaths_and_exposures_may_come_in_two_files():
     for column in ("deaths", "exposure"):
         TABLE[["sex", "year", "age", column]].to_csv(f"{column}.csv", index=False)
@@ -75,6 +79,41 @@ def test_records_become_exposure():
     """182 days up to the death, and all 366 days of 2020."""
     table = read_experience("records.csv", end="2021-01-01", ages=(60, 90)).counts()
     assert table[["age", "deaths", "exposure"]].to_numpy().tolist() == [[70, 1, pytest.approx(548 / 365.25)]]
+
+
+def test_records_with_ages_in_place_of_dates_become_exposure():
+    Path("ages.csv").write_text("sex,entry age,exit age,died\nF,60.5,62.25,1\nF,61.5,63,0\nM,61,61.5,1")
+    females, males, both = read_experience("ages.csv").each_sex()
+    assert females.table[["age", "deaths", "exposure"]].to_numpy().tolist() == [
+        [60, 0, 0.5],
+        [61, 0, 1.5],
+        [62, 1, 1.25],
+    ]
+    assert (males.table["exposure"].tolist(), both.table["deaths"].tolist()) == ([0.5], [0, 1, 1])
+
+
+@pytest.mark.filterwarnings("ignore:The summary leaves out")
+def test_the_total_of_records_may_have_one_sex_in_the_years_chosen():
+    rows = "F,1950-01-01,2020-01-01,2020-07-01,dead\nM,1950-01-01,2021-01-01,2021-07-01,dead"
+    Path("two.csv").write_text("sex,birth,entry,exit,status\n" + rows)
+    assert read_experience("two.csv", sex="total", years=2020).facts["deaths"] == "1"
+
+
+@pytest.mark.parametrize("role", ["deaths", "exposure"])
+def test_deaths_or_exposure_pointed_at_alone_are_refused(role):
+    cells = {"age": "A2:A4", role: "B2:B4"}
+    with pytest.raises(ml.DataError, match="no deaths with exposures"):
+        read_experience("plain.csv", cells=cells)
+    with pytest.raises(ml.DataError, match="a standard needs"):
+        read_standard(read_experience("plain.csv"), "plain.csv", options={"cells": cells})
+
+
+def test_nothing_is_said_of_the_rows_of_another_group():
+    rows = "A,F,60,1,90\nA,F,61,1,90\nB,F,60,,\nB,F,61,2,80\nB,M,61,2,80"
+    Path("groups.csv").write_text("population,sex,age,deaths,exposure\n" + rows)
+    assert "empty" not in " ".join(read_experience("groups.csv").reading)
+    with pytest.warns(ml.DataWarning, match="left empty"):
+        read_experience("groups.csv", group="B")
 
 
 @pytest.mark.parametrize(

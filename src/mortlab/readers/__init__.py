@@ -108,7 +108,9 @@ def read(
     """
     arguments = locals()
     options = Options.given(**{option.name: arguments[option.name] for option in fields(Options)})
-    table, doubts = read_contents(paths, options).rows(sex, years, ages)
+    contents = read_contents(paths, options)
+    table = contents.rows(sex, years, ages)
+    table.attrs["reading"], doubts = contents.account.told()
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return table

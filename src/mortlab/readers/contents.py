@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from mortlab._core.table import KEYS, schedules, select
 from mortlab._types import Selection
-from mortlab.errors import DataError, DataWarning, argument
+from mortlab.errors import DataError, argument
 from mortlab.readers.account import Account
 from mortlab.readers.cells.names import LIFE_TABLE
 from mortlab.readers.files.paths import open_path
@@ -36,28 +35,25 @@ class Contents:
     account: Account
     hmd: bool = False
 
-    @property
-    def of_records(self) -> bool:
-        """Whether there is a row for each life, or was until their ages were added up."""
-        return "place" not in self.table
-
-    def rows(
-        self, sex: str | None = None, years: Selection = None, ages: Selection = None
-    ) -> tuple[pd.DataFrame, list[DataWarning]]:
-        """The finished table, and the warnings that go with it."""
-        table, account = self.table, deepcopy(self.account)
-        if self.of_records:
+    def rows(self, sex: str | None = None, years: Selection = None, ages: Selection = None) -> pd.DataFrame:
+        """The finished table. What there is to say of these rows is added to the account."""
+        table, account = self.table, self.account
+        if "place" not in table:  # records, or what was made from them, have no cells left to check
             table = select(table, sex, years, ages, account.origin)
         else:
             table, years = finishing.choose_periods(table if sex else _without_totals(table, account), years)
             table = select(table, sex, years, ages, account.origin)
             finishing.check_periods(table, account)
-            if "deaths" in table and ("exposure" in table or "initial_exposure" in table):
+            if holds_counts(table):
                 table = finishing.finish_counts(table, account, self.hmd)
             table = table[[name for name in _ORDER if name in table]]
-        reading, doubts = account.told()
-        table.attrs = account.attrs | {"reading": reading}
-        return table, doubts
+        table.attrs = table.attrs | account.attrs
+        return table
+
+
+def holds_counts(table: pd.DataFrame) -> bool:
+    """Whether there are deaths with their exposure. Either may have been pointed at alone."""
+    return "deaths" in table and ("exposure" in table or "initial_exposure" in table)
 
 
 def read_contents(paths: Sequence[str | os.PathLike[str]], options: Options) -> Contents:
@@ -65,11 +61,7 @@ def read_contents(paths: Sequence[str | os.PathLike[str]], options: Options) -> 
         raise DataError("Give the path of a file or folder to read.")
     files = [file for path in paths for file in open_path(path)]
     account = Account(" and ".join(file.name for file in files))
-    blanks, alone = (
-        [Grid(file.name, file.name, file.name, options, account) for file in files],
-        len(files) == 1,
-    )
-    sheets = [open_grids(file, blank, alone) for file, blank in zip(files, blanks, strict=True)]
+    sheets = [open_grids(file, options, account, alone=len(files) == 1) for file in files]
     grids = [grid for file in sheets for grid in file]
     try:
         table, hmd = (_pointed(grids), False) if options.cells else _found(sheets, account)

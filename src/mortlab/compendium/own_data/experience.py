@@ -1,6 +1,7 @@
 """From a reader's files to one schedule by age, each choice put in words."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -20,11 +21,14 @@ from mortlab.errors import DataError, DataWarning, advising, argument
 from mortlab.graduation import fill_gaps
 from mortlab.life_tables import life_table
 from mortlab.life_tables.rates import COLUMNS
-from mortlab.readers.contents import Contents, read_contents
+from mortlab.readers.account import Account
+from mortlab.readers.contents import Contents, holds_counts, read_contents
 from mortlab.readers.options import Options
 from mortlab.readers.tables.combining import HalfTableError
 
 _PARAMETERS = (*READER_OPTIONS, "sex", "years", "ages", "group", "start", "end")
+_ADVICE = "; choose with "  # follows a fact that a rule settled
+_ABOUT_EVERY_SEX = ["read", "holding", "group", "period", "years"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,120 +109,98 @@ def read_experience(
     if file is None and (paths or options):
         raise DataError(f"{'second_file' if paths else next(iter(options))} is set, but file is not.")
     sex = None if sex is None else canonical_sex(sex)
-    source = _Source(paths, options, ages, start, end)
-    chosen = source.choose(sex, years, group)
-    if sex in (None, "total"):
-        chosen = source.with_the_other_sexes(chosen)
-    for doubt in source.doubts.values():
+    contents = _open(paths, options)
+    origin = " and ".join(path.name for path in paths) or contents.account.origin
+    facts = {"read": origin, "holding": _holding(contents.table, origin)}
+    records = contents.table if "birth" in contents.table else None
+    if records is not None:
+        contents = replace(contents, table=exposure_by_year(records, start, end, contents.account))
+    elif start is not None or end is not None:
+        raise DataError(f"start and end are for dated records. In {origin}, choose with {argument('years')}.")
+
+    # Settle the group, the sex and the years, once for all the sexes.
+    offered = contents.table
+    if records is None:  # with an account that nobody hears, since most of these rows will not be used
+        offered = wanted_rows(replace(contents, account=Account(contents.account.origin)), sex, years, ages)
+    offered = _one_sex(_one_group(offered, group, origin, facts), sex, origin, facts)
+    if years is None and records is None and "year" in offered:
+        years = _latest_year(offered, facts)
+    if "population" in offered:
+        in_group = contents.table["population"].isin(offered["population"])
+        contents = replace(contents, table=contents.table[in_group])
+
+    def of_sex(wanted: str | None, facts: dict[str, str]) -> Experience:
+        rows = wanted_rows(contents, wanted, years, ages)
+        _tell_years(rows, facts)
+        if records is not None:
+            facts |= records_used(records, start, end, rows)
+        if wanted and "sex" not in rows:
+            rows = rows.assign(sex=wanted)
+        if "population" not in rows:
+            rows = rows.assign(population=paths[0].name)
+        return _experience(rows, facts, origin)
+
+    chosen = of_sex(sex or sex_of(offered), facts)
+    if sex in (None, "total") and has_both_sexes(contents.table):
+        chosen = _with_the_other_sexes(chosen, lambda other: of_sex(other, {}))
+    reading, doubts = contents.account.told()
+    for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
-    return replace(chosen, reading=tuple(source.reading))
+    about = {item: facts[item].partition(_ADVICE)[0] for item in _ABOUT_EVERY_SEX if item in facts}
+    return replace(chosen, reading=reading + notes_of(contents.table), about=about)
 
 
-class _Source:
-    """What the files hold. It remembers the group and the years of the last choice."""
-
-    def __init__(
-        self, paths: list[Path], options: dict[str, Any], ages: Selection, start: Any, end: Any
-    ) -> None:
-        self.contents = contents = _open(paths, options) if paths else None
-        self.origin = origin = " and ".join(path.name for path in paths) or "the bundled Danish data"
-        self.name, self.ages, self.study = paths[0].name if paths else origin, ages, (start, end)
-        self.table = contents.table if contents else load("Denmark", source="bundled")
-        self.holding, self.records = _contents(self.table, origin), None
-        self.reading: dict[str, None] = {}
-        self.doubts: dict[str, Warning] = {}
-        if contents and contents.of_records:
-            self.records = self._hear(*contents.rows())
-            self.table = exposure_by_year(self.records, start, end, origin)
-            self.reading |= dict.fromkeys(notes_of(self.table))
-        elif start is not None or end is not None:
-            raise DataError(
-                f"start and end are for dated records. In {origin}, choose with {argument('years')}."
-            )
-
-    def choose(self, sex: str | None, years: Selection, group: str | None) -> Experience:
-        origin, by_age = self.origin, self.contents if self.records is None else None
-        table = wanted_rows(by_age, sex, years, self.ages)[0] if by_age else self.table
-        given = table.attrs.get("given", COLUMNS)
-        facts, advice = {"read": origin, "holding": self.holding}, dict[str, str]()
-        table = _one_sex(_one_group(table, group, origin, facts, advice), sex, origin, facts, advice)
-        if years is None and self.records is None and "year" in table and table["year"].nunique() > 1:
-            held = f"{table['year'].nunique()} periods" if "period" in table else summarise(table["year"])
-            table = table[table["year"] == table["year"].max()]
-            facts["years"], advice["years"] = f"{period_of(table)}: the latest of {held}", argument("years")
-        else:
-            table = _some_years(table, years, origin, facts)
-        table = select(table, ages=self.ages, origin=origin)
-        self.group = table["population"].iloc[0] if "population" in table else None
-        self.years = years
-        if years is None and self.records is None and "year" in table:
-            self.years = table["year"].unique().tolist()
-
-        about = {item: text for item, text in facts.items() if item != "sex"}
-        facts |= {item: f"{facts[item]}; choose with {how}" for item, how in advice.items()}
-        if self.records is not None:
-            facts |= records_used(self.records, *self.study, table)
-        named = table if "population" in table else table.assign(population=self.name)
-        experience = _experience(named, facts, given, origin)
-        if by_age:  # again, to hear only about the chosen rows
-            self._hear(*wanted_rows(by_age, sex_of(table), self.years, self.ages))
-        return replace(experience, about=about)
-
-    def with_the_other_sexes(self, chosen: Experience) -> Experience:
-        if not has_both_sexes(self.table):
-            return chosen
-        found, years, group = {chosen.sex: chosen}, self.years, self.group
-        for sex in (sex for sex in ("female", "male", "total") if sex not in found):
-            try:
-                found[sex] = self.choose(sex, years, group)
-            except DataError as error:
-                if sex != "total" or chosen.has_counts:  # rates have no sum, and need no word of it
-                    self.doubts[sex] = DataWarning(f"The summary leaves out the sex {sex!r}. {error}")
-        if not {"female", "male"} <= set(found):
-            return chosen
-        parts = found["female"], found["male"]
-        both = replace(found["total"], parts=parts) if "total" in found else None
-        return replace(chosen, parts=parts, both=both)
-
-    def _hear(self, table: pd.DataFrame, doubts: list[DataWarning]) -> pd.DataFrame:
-        self.reading |= dict.fromkeys(table.attrs["reading"])
-        self.doubts |= {str(doubt): doubt for doubt in doubts}
-        return table
+def _with_the_other_sexes(chosen: Experience, of_sex: Callable[[str], Experience]) -> Experience:
+    found = {chosen.sex: chosen}
+    for sex in (sex for sex in ("female", "male", "total") if sex not in found):
+        try:
+            found[sex] = of_sex(sex)
+        except DataError as error:
+            if sex != "total" or chosen.has_counts:  # rates have no sum, and need no word of it
+                warnings.warn(f"The summary leaves out the sex {sex!r}. {error}", DataWarning, stacklevel=4)
+    if not {"female", "male"} <= set(found):
+        return chosen
+    parts = found["female"], found["male"]
+    both = replace(found["total"], parts=parts) if "total" in found else None
+    return replace(chosen, parts=parts, both=both)
 
 
-def _experience(rows: pd.DataFrame, facts: dict[str, str], given: Any, origin: str) -> Experience:
-    schedule, has_counts = _one_schedule(rows), "deaths" in rows
+def _experience(rows: pd.DataFrame, facts: dict[str, str], origin: str) -> Experience:
+    has_counts = "deaths" in rows
+    if not has_counts and has_both_sexes(rows):
+        raise DataError(f"In {origin}: the rates of two sexes cannot be added up. Choose one with sex.")
+    if not has_counts and "year" in rows and rows["year"].nunique() > 1:
+        raise DataError(f"In {origin}: the rates of several years cannot be added up. Choose one year.")
+    schedule = _one_schedule(rows)
     if not schedule["exposure"].any():
         raise DataError(f"In {origin}: the rows that were chosen are all empty.")
     facts["ages"] = span(schedule)
     if (schedule["width"] != 1).any():
         facts["ages"] += f", in {len(schedule)} groups"
-    printed = None
     if has_counts:
         facts["deaths"] = f"{schedule['deaths'].sum():,.0f}"
         facts["person-years"] = f"{schedule['exposure'].sum():,.0f}"
-    else:
-        printed = rows.filter(["age", *COLUMNS])
-        printed.attrs = {"given": given}
+    printed = None if has_counts else rows.filter(["age", *COLUMNS])
     middle = float(rows["year"].mean()) if "year" in rows else None
-    return Experience(
-        schedule, has_counts, middle, pd.Series(facts, name="value").rename_axis("item"), printed
-    )
+    told = pd.Series(facts, name="value").rename_axis("item")
+    return Experience(schedule, has_counts, middle, told, printed)
 
 
 def _open(paths: list[Path], options: dict[str, Any]) -> Contents:
+    if not paths:
+        return Contents(load("Denmark", source="bundled"), Account("the bundled Danish data"))
     try:
         return read_contents(paths, Options.given(**options))
     except HalfTableError as error:
         raise DataError(f"{error}\nA second file is given with {parameter('second_file')}.") from None
 
 
-def _contents(table: pd.DataFrame, origin: str) -> str:
+def _holding(table: pd.DataFrame, origin: str) -> str:
     if "birth" in table:
         return f"{len(table):,} dated records, turned into exposure by age last birthday"
-    if "deaths" not in table and "population_count" in table:
+    if "population_count" in table:
         raise DataError(f"In {origin}: there are populations only. Give the deaths in a second file.")
-    if "deaths" not in table and "mx" not in table:
+    if not holds_counts(table) and "mx" not in table:
         raise DataError(f"In {origin}: there are no deaths with exposures, no rates and no dated records.")
     return "deaths and exposures" if "deaths" in table else "rates without exposures"
 
@@ -233,9 +215,7 @@ def sex_of(table: pd.DataFrame) -> str | None:
     return str(table["sex"].iloc[0]) if table["sex"].nunique() == 1 else "total"
 
 
-def _one_group(
-    table: pd.DataFrame, group: object, origin: str, facts: dict[str, str], advice: dict[str, str]
-) -> pd.DataFrame:
+def _one_group(table: pd.DataFrame, group: object, origin: str, facts: dict[str, str]) -> pd.DataFrame:
     held = table["population"].astype(str).unique().tolist() if "population" in table else []
     if group is None and len(held) < 2:
         return table
@@ -244,40 +224,38 @@ def _one_group(
         raise DataError(f"There is no group in {origin} called {chosen!r}. {suggestion(chosen, held)}")
     facts["group"] = chosen
     if group is None:
-        facts["group"] += f": the first of {len(held)}"
-        advice["group"] = argument("group")
+        facts["group"] += f": the first of {len(held)}{_ADVICE}{argument('group')}"
     return table[table["population"].astype(str) == chosen]
 
 
-def _one_sex(
-    table: pd.DataFrame, sex: str | None, origin: str, facts: dict[str, str], advice: dict[str, str]
-) -> pd.DataFrame:
+def _one_sex(table: pd.DataFrame, sex: str | None, origin: str, facts: dict[str, str]) -> pd.DataFrame:
     if "sex" not in table:
         facts["sex"] = f"{sex}, as you said" if sex else f"not in the file; name it with {argument('sex')}"
-        return table.assign(sex=sex) if sex else table
+        return table
     held = sorted(table["sex"].unique())
     if sex == "total" and held == ["female", "male"]:
-        if "deaths" not in table:
-            raise DataError(f"In {origin}: the rates of two sexes cannot be added up. Choose one with sex.")
         facts["sex"] = "females and males added up"
         return table
     facts["sex"] = sex or held[0]
     if sex is None and len(held) > 1:
-        facts["sex"] += f": the first of {', '.join(held)}"
-        advice["sex"] = argument("sex")
+        facts["sex"] += f": the first of {', '.join(held)}{_ADVICE}{argument('sex')}"
     return select(table, sex=sex or held[0], origin=origin)
 
 
-def _some_years(table: pd.DataFrame, years: Selection, origin: str, facts: dict[str, str]) -> pd.DataFrame:
-    if "period" in table and years is not None:  # `read` has chosen by period, whose year is its middle
-        facts["period"] = summarise(table["period"])
-    else:
-        table = select(table, years=years, origin=origin)
-    if "year" in table:
-        if (several := table["year"].nunique() > 1) and "deaths" not in table:
-            raise DataError(f"In {origin}: the rates of several years cannot be added up. Choose one year.")
-        facts["years"] = period_of(table) + (", added up" if several else "")
-    return table
+def _latest_year(table: pd.DataFrame, facts: dict[str, str]) -> int:
+    latest, count = int(table["year"].max()), table["year"].nunique()
+    facts["years"] = period_of(table[table["year"] == latest])
+    if count > 1:
+        held = f"{count} periods" if "period" in table else summarise(table["year"])
+        facts["years"] += f": the latest of {held}{_ADVICE}{argument('years')}"
+    return latest
+
+
+def _tell_years(rows: pd.DataFrame, facts: dict[str, str]) -> None:
+    if "year" in rows and "years" not in facts:
+        if "period" in rows:
+            facts["period"] = summarise(rows["period"])
+        facts["years"] = period_of(rows) + (", added up" if rows["year"].nunique() > 1 else "")
 
 
 def period_of(table: pd.DataFrame) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from mortlab._core.table import canonical_sex
 from mortlab._types import Selection
 from mortlab.compendium.record.parameters import parse, suggestion
-from mortlab.errors import DataError, DataWarning
+from mortlab.errors import DataError
 from mortlab.readers.contents import Contents
 from mortlab.readers.options import Options
 
@@ -27,7 +27,7 @@ def checked_path(path: object) -> Path:
 
 def wanted_rows(
     contents: Contents, sex: str | None, years: Selection = None, ages: Selection = None
-) -> tuple[pd.DataFrame, list[DataWarning]]:
+) -> pd.DataFrame:
     """Ask for just the rows wanted, so that an unusable cell in another does no harm.
 
     A total may have yet to be added up, and the file may not name the sex.

@@ -1,33 +1,31 @@
 """Dated records of lives: their exposure, and how many of them it rests on."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from mortlab._core.result import add_notes
-from mortlab.errors import DataError, DataWarning, argument
+from mortlab.errors import argument
 from mortlab.exposure import exposure_from_records
 from mortlab.exposure.records import Dates, spells
+from mortlab.readers.account import Account
 
 
-def exposure_by_year(records: pd.DataFrame, start: str | None, end: str | None, origin: str) -> pd.DataFrame:
+def exposure_by_year(
+    records: pd.DataFrame, start: str | None, end: str | None, account: Account
+) -> pd.DataFrame:
     if end is None and (still := records["exit"].isna().sum()):
-        raise DataError(
-            f"In {origin}: {still:,} of the records have no exit. Give the day after the study closed, "
+        raise account.error(
+            f"{still:,} of the records have no exit. Give the day after the study closed, "
             f"as in {argument('end', '2025-01-01')}."
         )
     table = exposure_from_records(records, start=start, end=end, by_year=True)
     if outside := round(records["died"].sum() - table["deaths"].sum()):
-        sentence = f"In {origin}: the study leaves out {outside:,} of the deaths, dated"
-        add_notes(table, f"{sentence} before start or from end on.")
+        account.say(f"the study leaves out {outside:,} of the deaths, dated before start or from end on.")
     last = records["exit"].max()
     if pd.notna(last) and (years := table.loc[table["exposure"] > 0, "year"]).max() > last.year:
-        message = (
-            f"In {origin}: the last exit is in {last.year}, but the study runs to {years.max()}. "
+        account.warn(
+            f"the last exit is in {last.year}, but the study runs to {years.max()}. "
             "If the records stop earlier, so should end, or the rates will be too low."
         )
-        warnings.warn(message, DataWarning, stacklevel=2)
     return table
 
 

@@ -19,7 +19,7 @@ from mortlab.errors import DataError, DataWarning, advising
 from mortlab.graduation import fill_gaps
 from mortlab.graduation.standard import standard_rates
 from mortlab.readers.account import EmptyCellsWarning
-from mortlab.readers.contents import read_contents
+from mortlab.readers.contents import holds_counts, read_contents
 from mortlab.readers.options import Options
 
 BUNDLED_STANDARD_YEARS = (2007, 2011)
@@ -111,13 +111,12 @@ def open_standard(
     with advising(lambda name, value: parameter("standard_options", given | {name: value})):
         contents = read_contents([path], Options.given(**given))
         by_sex = experience.parts and has_both_sexes(contents.table)
-        table, doubts = wanted_rows(contents, None if by_sex else experience.sex or "total")
+        table = wanted_rows(contents, None if by_sex else experience.sex or "total")
+    reading, doubts = contents.account.told()
     for doubt in doubts:
         if not isinstance(doubt, EmptyCellsWarning):  # the comparison names those that matter to it
             warnings.warn(doubt, stacklevel=2)
-    return Standard(
-        _standard_year(table, year, experience.year, path.name), path.name, table.attrs["reading"]
-    )
+    return Standard(_standard_year(table, year, experience.year, path.name), path.name, reading)
 
 
 def read_standard(
@@ -133,7 +132,7 @@ def read_standard(
 
 
 def _standard_year(table: pd.DataFrame, year: int | None, near: float | None, origin: str) -> pd.DataFrame:
-    if "mx" not in table and "deaths" not in table:
+    if "mx" not in table and not holds_counts(table):
         raise DataError(f"In {origin}: a standard needs rates, a life table, or deaths with exposures.")
     if "population" in table and table["population"].nunique() > 1:
         raise DataError(f"In {origin}: a standard has one population, not {summarise(table['population'])}.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from mortlab.errors import DataError, argument
 from mortlab.readers import limits
+from mortlab.readers.account import Account
 from mortlab.readers.cells.keys import is_age, names_period
 from mortlab.readers.cells.names import meaning
 from mortlab.readers.cells.numbers import is_number
@@ -15,16 +16,18 @@ from mortlab.readers.files.r_data import is_r_data, r_grids
 from mortlab.readers.files.text import text_grid
 from mortlab.readers.files.workbooks import is_workbook, workbook_grids
 from mortlab.readers.grid import Column, Grid, as_keyword, as_text, build_grid
+from mortlab.readers.options import Options
 from mortlab.readers.tables.headers import UNNAMED, Header, find_header, header_at, lines_up, no_header
 from mortlab.readers.tables.symbols import recognise_life_table
 
 
-def open_grids(file: File, blank: Grid, alone: bool) -> list[Grid]:
-    """The sheets of a file, as the user sees them. `blank` has all that they share but their cells."""
+def open_grids(file: File, options: Options, account: Account, alone: bool) -> list[Grid]:
+    """The sheets of a file, as the user sees them."""
 
     def named(grid: Grid) -> int:
         return len(found.fields) if (found := _locate(grid)) and lines_up(found.grid, found.index) else 0
 
+    blank = Grid(file.name, file.name, file.name, options, account)  # all that they share but their cells
     if is_workbook(file):
         return workbook_grids(file, blank)
     return _choose(r_grids(file, blank), alone) if is_r_data(file) else [text_grid(file, blank, named)]
@@ -110,12 +113,8 @@ def _matrix(grid: Grid, index: int) -> Header | None:
     if grid.lengths[index + 1] == len(row) + 1 and all(map(names_period, row)):
         return find_header(grid.with_row(index, ["", *row]))
     ages = [cell for cell in names if cell]
-    if (
-        len(ages) < 2
-        or not all(map(is_age, ages))
-        or not names_period(grid.row(index + 1)[0])
-        or is_number(corner)
-    ):
+    ages_across = len(ages) > 1 and all(map(is_age, ages)) and not is_number(corner)
+    if not (ages_across and names_period(grid.row(index + 1)[0])):
         return None
     years, *body = grid.values[grid.codes[index:][np.count_nonzero(grid.codes[index:], axis=1) > 1].T]
     rows = enumerate([*map(grid.row, range(index)), ["age", *years[1:]], *body], 1 - index)
