@@ -67,6 +67,16 @@ def test_a_title_gives_the_sex(read):
     assert read("Female members\n" + ONE_LIFE)["sex"].tolist() == ["female"]
 
 
+def test_a_year_in_the_title_is_not_said_to_be_used(read):
+    records = read("Report of the trustees for the years 2020-2021\n" + ONE_LIFE)
+    assert "year" not in " ".join(records.attrs["reading"])
+
+
+def test_an_age_at_exit_needs_an_age_at_entry(read):
+    with pytest.raises(ml.DataError, match="no entry_age column"):
+        read("dob,entry,Out,died\n1950-01-01,2010-01-01,62.25,1", columns={"exit_age": "Out"})
+
+
 def test_an_age_at_entry_stands_for_the_birth(read):
     records = read("age at entry,entry,exit,died\n60.5,2010-07-02,2011-01-01,1")
     assert abs(records["birth"][0] - pd.Timestamp("1950-01-01")) <= pd.Timedelta(days=1)

@@ -34,6 +34,8 @@ def read_records(header: Header) -> pd.DataFrame:
         header = header.recast(header.having("birth", "entry", *_ENDS))
         for role in ("entry", "exit", "death"):
             header = header.recast(header.having(f"{role}_age"), role)
+        if not header.having("entry"):
+            raise header.lacks("entry_age", "An age at exit needs an age at entry.")
     if not grid.options.cells:
         times_of = [f for role in ("birth", "entry", *_ENDS[:2]) for f in header.strongest().having(role)]
         rows = data_rows(header.strongest(), times_of[0], is_date, times_of)

@@ -80,6 +80,8 @@ def read_title(header: Header, by_sex: bool) -> dict[str, str]:
     found += [("year", year, source) for year, source in years if names_period(year)]
     title = {"measure": _measure(header, cells)}
     for role, value, source in found:
+        if role != "sex" and not header.having("age"):  # records take nothing else from a title
+            continue
         in_names = all(getattr(f, role, None) for f in header.having(*MEASURES, UNNAMED) or header.fields)
         if role in title or header.having(role) or in_names or columns.get(role, "") is None:
             continue
