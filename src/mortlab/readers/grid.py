@@ -159,9 +159,8 @@ def agreed(columns: Sequence[Column], fits: Sequence[Mask], clash: str) -> int |
     proof: dict[int, str] = {}
     for column, fit in zip(columns, fits, strict=True):
         only = fit & ~fit[:, ::-1]
-        for way in [
-            way for way in np.argsort(-only.sum(axis=0), kind="stable").tolist() if only[:, way].any()
-        ]:
+        commoner_first = np.argsort(-only.sum(axis=0), kind="stable").tolist()
+        for way in [way for way in commoner_first if only[:, way].any()]:
             if 1 - way in proof:
                 column.refuse(only[:, way], f"{clash} {proof[1 - way]}")
             proof.setdefault(way, column.quote(only[:, way]))

@@ -33,10 +33,9 @@ def read_dates(columns: Sequence[Column]) -> list[Dates]:
     options = columns[0].grid.options
     name = "1899-12-30" if options.date_origin == "excel" else options.date_origin
     origin, readings = date.fromisoformat(name).toordinal() if name else None, list[NDArray[np.int64]]()
-    for column, years in zip(columns, _decimal_years(columns, origin), strict=True):
-        days = (
-            column.map(lambda cell: _read(cell, options.last_year, origin), int) if years is None else years
-        )
+    for column, days in zip(columns, _decimal_years(columns, origin), strict=True):
+        if days is None:
+            days = column.map(lambda cell: _read(cell, options.last_year, origin), int)
         readings.append(days)
         column.refuse((best := days.max(axis=1)) == _INVALID, "is not a date", misfit=True)
         advice = f"Write years in full, or give the latest that can be meant: {argument('last_year', 2025)}."
@@ -83,15 +82,13 @@ def _decimal_years(columns: Sequence[Column], origin: int | None) -> list[NDArra
             column.refuse(present, "is too small a number for a date", advice)
         if ((years >= 1700) & (years < 2200)).all():
             start, end = ((years // 1 - 1970 + k).astype("M8[Y]").astype("M8[D]").astype(int) for k in (0, 1))
-            days = np.where(
-                present, start + np.round(years % 1 * (end - start)).astype(int) + _UNIX, _MISSING
-            )
+            into_year = np.round(years % 1 * (end - start)).astype(int)
+            days = np.where(present, _UNIX + start + into_year, _MISSING)
             readings[i], whole[column] = np.column_stack([days, days]), present & (years % 1 == 0).all()
     advice = "Write dates, or decimal years such as 1944.5 for the middle of a year."
     for column, years_only in list(whole.items())[:1]:
-        column.refuse(
-            years_only & all(each.any() for each in whole.values()), "is a year, not a date", advice
-        )
+        if all(each.any() for each in whole.values()):
+            column.refuse(years_only, "is a year, not a date", advice)
         if column is columns[0] and years_only.sum() > 2:
             column.grid.warn(f"column {column.label!r} has whole years, read as 1 January. {advice}")
         if origin is not None:

@@ -30,6 +30,7 @@ _UNKNOWN = re.compile(
     r"(age )?(unk|unknown|not (stated|known|specified)|unspecified|ns|unbekannt|inconnu)( age)?"
 )
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(total[se]?|sum(me)?|(ins)?gesamt|overall)\b.*|.* total")
+_ALL = ("all", "all ages", "all years")
 _YEAR = re.compile(r"(\d)[,. ]?(\d{3})(?:[.,]0+)?([+-]?)")
 _PERIOD = re.compile(r"(\d{4}) ?(?:[-–—/]|to) ?(\d{4}|\d\d)")
 
@@ -48,11 +49,8 @@ def is_unknown(cell: Cell) -> bool:
 
 
 def is_total(cell: Cell) -> bool:
-    return bool(_TOTAL.fullmatch(text := as_keyword(cell))) or text.rstrip(":") in (
-        "all",
-        "all ages",
-        "all years",
-    )
+    text = as_keyword(cell)
+    return bool(_TOTAL.fullmatch(text)) or text.rstrip(":") in _ALL
 
 
 def read_ages(column: Column) -> dict[str, NDArray[Any]]:

@@ -36,9 +36,8 @@ def read_numbers(columns: Sequence[Column], people: Sequence[Column] = ()) -> li
     parsed = []
     for column, reading in zip(columns, readings, strict=True):
         values = reading[:, ".,".index(mark)]
-        column.refuse(
-            np.isnan(values) & ~np.isnan(reading).all(axis=1), f"does not fit {argument('decimal', mark)}"
-        )
+        other_mark = np.isnan(values) & ~np.isnan(reading).all(axis=1)
+        column.refuse(other_mark, f"does not fit {argument('decimal', mark)}")
         column.refuse(np.isinf(values), "is infinite")
         column.refuse(values < 0, "is negative")
         parsed.append(values)

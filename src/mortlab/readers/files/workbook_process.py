@@ -80,12 +80,9 @@ def _cell(value: object) -> str | float | datetime:
         return value
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
-    # A long identifier would lose its last digits as a float.
-    return (
-        float(value)
-        if type(value) is int and abs(value) < 2**53
-        else str(value)[:32_767].replace(_UNSAVED, "")
-    )
+    if type(value) is int and abs(value) < 2**53:  # a longer identifier would lose its last digits
+        return float(value)
+    return str(value)[:32_767].replace(_UNSAVED, "")
 
 
 def _edited(content: bytes, edit: Callable[[str, bytes], bytes]) -> bytes:

@@ -42,9 +42,8 @@ def workbook_grids(file: File, blank: Grid) -> list[Grid]:
 
 
 def _check_parts(origin: str, sizes: list[tuple[str, int]]) -> None:
-    limits.check_size(
-        origin, sum(size for _, size in sizes), limits.UNPACKED_BYTES, "the workbook unpacks to"
-    )
+    unpacked = sum(size for _, size in sizes)
+    limits.check_size(origin, unpacked, limits.UNPACKED_BYTES, "the workbook unpacks to")
     for part, size in sizes:
         if part.endswith("sharedStrings.xml"):
             limits.check_size(origin, size, limits.SHARED_TEXT_BYTES, "the workbook's text unpacks to")

@@ -37,11 +37,10 @@ def data_rows(header: Header, anchor: Field, fits: Callable[[Cell], bool], value
     if header.columns[0] in header.spare and (keep & notes.empty).any():
         keep &= ~notes.map(is_total)
     for key in [] if header.of_records else [anchor, *header.having("sex")]:
-        unknown = header.column(key, rows).map(is_unknown)
+        column = header.column(key, rows)
+        unknown = column.map(is_unknown)
         if any((loose_numbers(header.column(field, rows[unknown])) > 0).any() for field in values):
-            grid.warn(
-                f"rows of unknown {key.role} were left out ({header.column(key, rows).count(unknown)})."
-            )
+            grid.warn(f"rows of unknown {key.role} were left out ({column.count(unknown)}).")
         keep &= ~unknown
     if not keep.any() and not (keep := np.count_nonzero(grid.codes[rows], axis=1) > 1).any():
         raise grid.error(header.index, "there are no data rows below the column names.")

@@ -79,9 +79,8 @@ def finish_rates(table: pd.DataFrame, account: Account, hmd: bool) -> pd.DataFra
     unlived = width - table.get("ax", width / 2)
     is_open = pd.Series(open_rows(table), table.index)
     if not rates:
-        deaths = table.get(
-            "dx", (table["lx"] - following["lx"]).where(following["age"] == table["age"] + width)
-        )
+        fall = (table["lx"] - following["lx"]).where(following["age"] == table["age"] + width)
+        deaths = table.get("dx", fall)
         _refuse(table, (deaths < 0) | (deaths > table["lx"]), "lx rises, or is less than dx")
         table["qx"] = (deaths / table["lx"]).where(table["lx"] > 0).mask(is_open, 1.0)
     if "qx" in table and (closing := following["age"].isna() & (table["qx"] == 1)).any():

@@ -248,11 +248,8 @@ def _chosen(row: list[str], columns: Mapping[str, str | None]) -> dict[int, tupl
         for role, label in ((given_role(key), value), (given_role(value), key)):
             # Several columns may name the population together, as in "Region + Band".
             names = [*map(as_keyword, (label, *label.split(" + ")))] if label else []
-            found = [
-                i
-                for i, cell in enumerate(row)
-                if (cell == label if label in row else as_keyword(cell) in names)
-            ]
+            exact = [i for i, cell in enumerate(row) if cell == label]
+            found = exact or [i for i, cell in enumerate(row) if as_keyword(cell) in names]
             if role and label and found:
                 chosen |= dict.fromkeys(found, role)
                 break

@@ -56,14 +56,13 @@ def point(grids: list[Grid]) -> tuple[Header, list[str]]:
     table = table[filled[:, whole].any(axis=1) | filled[:, keys].all(axis=1)]  # without the empty rows
     if not table[:, main.position, 0].any():
         raise LayoutError(f"In {grid.origin}: the cells of {main.label!r} are empty.", grid)
-    if grid.separator and np.ptp(grid.lengths[np.isin(grid.numbers, table[:, main.position, 1])]):
+    numbers = table[:, main.position, 1]
+    if grid.separator and np.ptp(grid.lengths[np.isin(grid.numbers, numbers)]):
         grid.warn("these rows differ in their number of cells, so a value may be in the wrong column.")
     read = ", ".join(f"{text} became {name}" for name, text in options.cells.items())
     grid.say(f"{read}, as you pointed. Nothing else was read.")
-    grid = replace(grid, values=values, codes=table[..., 0], homes=table[..., 1:])
-    header = Header(
-        replace(grid, numbers=table[:, main.position, 1]), 0, [f for f in columns if f.role], columns
-    )
+    grid = replace(grid, values=values, codes=table[..., 0], numbers=numbers, homes=table[..., 1:])
+    header = Header(grid, 0, [field for field in columns if field.role], columns)
     roles = {field.role for field in header.having(*MEASURES)}
     rates = roles <= {*LIFE_TABLE} and roles & {"mx", "qx", "lx"}
     counts = roles in ({*COUNTS[:2]}, {*COUNTS[::2]}, {"deaths"}, {"exposure"}, {"population_count"})
@@ -89,10 +88,9 @@ def _range(grids: list[Grid], text: str) -> tuple[Grid, NDArray[np.int32]]:
         ends = match[1], match[3] or match[1]
         left, right = sorted(sum((ord(c) - 64) * 26**k for k, c in enumerate(end[::-1])) - 1 for end in ends)
         top, last = sorted(map(int, (match[2], match[4] or (grid.numbers[-1] if match[3] else match[2]))))
-        limits.check_count(
-            grid.origin, (last - top + 1) * (right - left + 1), limits.ROWS, "cells in a range"
-        )
-        if areas and areas[0].shape[1] != right - left + 1:
+        width = right - left + 1
+        limits.check_count(grid.origin, (last - top + 1) * width, limits.ROWS, "cells in a range")
+        if areas and areas[0].shape[1] != width:
             raise LayoutError(f"In {grid.origin}: the areas of {text!r} differ in width.", grid)
         rows, columns = np.mgrid[top : last + 1, left : right + 1]
         index = np.searchsorted(grid.numbers[:-1], rows)

@@ -118,16 +118,14 @@ def _heard(header: Header, rows: Indices) -> Header:
     for field in header.having("deaths") + deceased:
         column = header.column(field, rows)
         dated = column.map(lambda cell: sum(map(str.isdigit, keys.as_code(cell))) > 3).any()
-        role = (
-            "death" if dated or (column.empty.all() and set(header.having("status")) - {field}) else "status"
-        )
+        idle = column.empty.all() and set(header.having("status")) - {field}
+        role = "death" if dated or idle else "status"
         header = header.recast([field], None if header.grid.options.columns.get(role, "") is None else role)
     heard = header.strongest().having(*_SINGLE[:-1], *([] if header.having("birth") else ["entry_age"]))
     heard += [field for field in header.having("lapse") if holds_dates(header.column(field, rows))]
     for role in ("status", "death"):
         fields = [field for field in header.having(role) if field.chosen] or header.having(role)
         cells = {field: header.column(field, rows).codes for field in fields}
-        heard += {codes.tobytes(): field for field, codes in cells.items() if codes.any()}.values() or fields[
-            :1
-        ]
+        distinct = {codes.tobytes(): field for field, codes in cells.items() if codes.any()}
+        heard += distinct.values() or fields[:1]
     return replace(header, fields=heard)

@@ -30,6 +30,7 @@ _PERIOD = re.compile(r"(?i)(?:for the years |\b(?:year|jahr|anno|année): ?)(\d{
 _SUBJECT = re.compile(r"(?i)tab[el]|tafel|tavol|mortal|death|expos|rate|prob|pensioner|\bdata|[qm]x|ultimate")
 _BYLINE = re.compile(r"(?i)\b(compiled|prepared|produced|published|printed|extracted|source|contact|thanks)")
 _OTHER_PEOPLE = re.compile(r"(?i)widow|spouse|depend[ae]nt|wives|husband|child|exclud|except|without")
+_SYMBOLS = {"Dx": "deaths", "Ex": "exposure"}
 _WORD = re.compile(r"[^\W\d_]+")
 _COHORT = re.compile(r"cohort|kohort|g[eé]n[eé]ration|years? of birth|birth.?year|geburtsjahr|born in")
 _EXPOSURE = r"(expos\w+|etr)\b"
@@ -86,12 +87,10 @@ def read_title(header: Header, by_sex: bool) -> dict[str, str]:
         if role in title or header.having(role) or in_names or columns.get(role, "") is None:
             continue
         title[role] = value
-        if source == sheet or (
-            (len(source.split()) <= 3 or _SUBJECT.search(source)) and not _BYLINE.search(source)
-        ):
-            grid.say(
-                f"the {role} was taken from {'the name of the sheet' if source == sheet else 'a title'}."
-            )
+        if source == sheet:
+            grid.say(f"the {role} was taken from the name of the sheet.")
+        elif (len(source.split()) <= 3 or _SUBJECT.search(source)) and not _BYLINE.search(source):
+            grid.say(f"the {role} was taken from a title.")
         else:
             grid.warn(f"the {role} was taken from {source!r}. If wrongly, pass {naming(role, None)}.")
     return title
@@ -105,9 +104,7 @@ def _measure(header: Header, cells: list[str]) -> str:
     phrases = [re.sub(r"(?i)^((estimated|resident|mean) )+", "", phrase) for phrase in phrases]
     name = " ".join(grid.name.partition(" in ")[0].split("$")[-2:])  # the last parts of an R object's
     for texts in [] if chosen else (phrases, [name], _WORD.findall(name)):
-        roles = {
-            {"Dx": "deaths", "Ex": "exposure"}.get(text) or meaning(text)[0] for text in texts if text[1:]
-        }
+        roles = {_SYMBOLS.get(text) or meaning(text)[0] for text in texts if len(text) > 1}
         roles |= {"population_count" for text in texts if re.fullmatch("(?i)pop(ulations?)?", text)}
         rates = any(re.match("(?i)rates?$|prob", text) for text in texts)  # "death rates" are not deaths
         if len(named := [role for role in (("mx", "qx") if rates else MEASURES) if role in roles]) == 1:
@@ -182,9 +179,8 @@ def heed(header: Header, rows: Indices, texts: list[str]) -> None:
 def texts(header: Header, rows: Indices) -> list[str]:
     """Each row that is not data, whole and cell by cell, without the units of columns that are not read."""
     grid, read = header.grid, {field.position for field in header.having(*MEASURES)}
-    unread = {
-        field.position for field in header.spare if field.position and grid.row(header.index)[field.position]
-    }
+    labels = grid.row(header.index)
+    unread = {field.position for field in header.spare if field.position and labels[field.position]}
     others = np.setdiff1d(np.arange(len(grid.codes)), np.append(rows, header.index), assume_unique=True)
     found = [as_keyword(grid.name)] if grid.separator is None else []
     for index in np.union1d(others[: 2 * limits.HEADER_ROWS], others[-limits.HEADER_ROWS :]):

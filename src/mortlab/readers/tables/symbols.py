@@ -75,9 +75,8 @@ def _denominator(header: Header, rows: Indices) -> Header:
 def _observed_symbols(header: Header, rows: Indices) -> Header:
     symbols = [f for f in header.having("ex") if "ex" in squash(f.label) and "expect" not in squash(f.label)]
     if symbols and header.having("deaths", "dx") and not header.having(*COUNTS[1:]):
-        values = read_numbers(
-            [header.column(field, rows) for field in symbols + header.having("deaths", "dx")]
-        )
+        fields = symbols + header.having("deaths", "dx")
+        values = read_numbers([header.column(field, rows) for field in fields])
         capital = [field for field in symbols if "Ex" in field.label.replace("_", "").replace("(", "")]
         if (np.array(values[: len(symbols)]) > OLDEST).any() or (capital and not header.having("lx", "qx")):
             header = header.recast(capital or symbols, "exposure")
@@ -111,10 +110,8 @@ def _life_table_symbols(header: Header) -> Header:
 
 
 def _ambiguous_dx(header: Header) -> Exception:
-    dx, exposure = (
-        header.having("dx")[0].label,
-        next((f.label for f in header.having("exposure")), "its name"),
-    )
+    dx = header.having("dx")[0].label
+    exposure = next((f.label for f in header.having("exposure")), "its name")
     return header.error(
         f"column {dx!r} is ambiguous: in a life table it holds the deaths of an imaginary cohort. If they "
         f"were observed, pass {argument('columns', {'deaths': dx, 'exposure': exposure})}."
@@ -129,9 +126,8 @@ def recognise_life_table(header: Header, rows: Indices) -> Header:
     fields = header.having(*MEASURES, "population") + header.spare
     blocks = [[f for f in fields if f.block == block] for block in dict.fromkeys(f.block for f in fields)]
     sizes = [f for f in header.having("population") if (loose_numbers(header.column(f, rows[:1])) > 0).any()]
-    labels = [
-        header.column(f, rows).codes for f in header.having("population", "sex", "year") if f not in sizes
-    ]
+    keys = [field for field in header.having("population", "sex", "year") if field not in sizes]
+    labels = [header.column(field, rows).codes for field in keys]
     rows = (rows[np.lexsort(labels)] if labels else rows)[:_SAMPLE_ROWS]
     found = [_in_block(header, rows, block) for block in blocks if 1 < len(block) <= _MOST_COLUMNS]
     common = {role for roles in found for role in roles if all(role in others for others in found if others)}
@@ -149,15 +145,13 @@ def recognise_life_table(header: Header, rows: Indices) -> Header:
 
 
 def _in_block(header: Header, rows: Indices, block: list[Field]) -> dict[str, Field]:
-    step = np.diff(
-        header.column(header.strongest().nearest("age", block[0]), rows).map(age_span, float)[:, 0]
-    )
+    ages = header.column(header.strongest().nearest("age", block[0]), rows)
+    step = np.diff(ages.map(age_span, float)[:, 0])
     readings = {field: loose_numbers(header.column(field, rows)) for field in block}
     survivors = [field for field in block if field.role == "lx" and field.chosen] or block
     by_mark = [{field: both[:, mark] for field, both in readings.items()} for mark in (0, 1)]
-    best = max(
-        tables := [_around(field, numbers, step) for numbers in by_mark for field in survivors], key=len
-    )
+    tables = [_around(field, numbers, step) for numbers in by_mark for field in survivors]
+    best = max(tables, key=len)
     for rival in tables:
         if len(rival) == len(best) > 0 and rival["lx"].position != best["lx"].position:
             raise header.rivals(best["lx"], rival["lx"])
