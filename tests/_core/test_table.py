@@ -87,3 +87,31 @@ def test_descriptions():
 )
 def test_the_widths_that_ages_imply(ages, widths):
     assert usual_widths(ages).tolist() == widths
+
+
+METHODS = {
+    "annuity": lambda table: ml.annuity(table, 65),
+    "as a standard": lambda table: ml.compare_rates(table.iloc[:, :-1], table),
+    "misfit_map": ml.sizer_maps.misfit_map,
+    **{name: getattr(ml, name) for name in ("death_curves", "fit_frailty", "fit_mixture", "graduate")},
+    **{name: getattr(ml, name) for name in ("graduate_kernel", "life_table", "sizer")},
+}
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("column", ["sex", "year", "age", "deaths"])
+def test_every_method_names_a_column_that_repeats(name, column):
+    """As after `pd.concat` of a table of deaths and one of exposures, side by side."""
+    men = ml.load("Denmark", sex="male", years=2000, source="bundled")
+    with pytest.raises(ml.DataError, match=f"the column '{column}' repeats"):
+        METHODS[name](pd.concat([men, men[column]], axis=1))
+
+
+@pytest.mark.filterwarnings("ignore:The standard errors may be too small")
+def test_keys_in_the_index_count_as_columns():
+    men = ml.load("Denmark", sex="male", years=(1990, 1991), source="bundled")
+    indexed = men.set_index(["year", "age"])
+    pd.testing.assert_frame_equal(ml.life_table(indexed), ml.life_table(men))
+    with pytest.raises(ml.DataError, match="needs one year"):
+        ml.fit_frailty(indexed)
+    assert ml.fit_mixture(indexed.loc[[1990]]).params.equals(ml.fit_mixture(men[men["year"] == 1990]).params)

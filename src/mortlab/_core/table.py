@@ -87,6 +87,17 @@ def schedules(table: pd.DataFrame, keys: Iterable[str] = KEYS[:-1]) -> list[Any]
     return [table[key].to_numpy() for key in keys if key in table] or [np.zeros(len(table))]
 
 
+def as_table(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
+    """A DataFrame in which each name is one column. An index that holds the ages becomes columns."""
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(f"Expected a DataFrame with age, deaths and exposure, got {type(table).__name__}.")
+    if table.columns.has_duplicates:
+        raise DataError(f"In {origin}: the column {table.columns[table.columns.duplicated()][0]!r} repeats.")
+    if "age" in table or "age" not in table.index.names:
+        return table
+    return as_table(table.reset_index(allow_duplicates=True), origin)
+
+
 def validate(
     table: pd.DataFrame, origin: str = "the table", warn: Callable[[str], None] | None = None
 ) -> pd.DataFrame:
@@ -94,14 +105,10 @@ def validate(
 
     Counts that make no sense give a DataWarning, or are reported to `warn`.
     """
-    if not isinstance(table, pd.DataFrame):
-        raise DataError(f"Expected a DataFrame with age, deaths and exposure, got {type(table).__name__}.")
-    table = table.reset_index(drop="age" in table or "age" not in table.index.names)
+    table = as_table(table, origin).reset_index(drop=True)
     if absent := [name for name in REQUIRED if name not in table]:
         found = ", ".join(map(str, table.columns))
         raise DataError(f"In {origin}: no column {' or '.join(map(repr, absent))}. It has: {found}.")
-    if table.columns.has_duplicates:
-        raise DataError(f"In {origin}: the column {table.columns[table.columns.duplicated()][0]!r} repeats.")
     if table.empty:
         raise DataError(f"In {origin}: there are no rows.")
 
@@ -151,15 +158,10 @@ def schedule(
 
     Age groups wider than a year are refused unless `groups` is true. Gaps are the caller's to judge.
     """
-    if isinstance(table, pd.DataFrame) and "age" not in (along, *table.columns, *table.index.names):
+    table = as_table(table)
+    if along != "age" and "age" not in table:
         return schedule(table.assign(age=0), along).drop(columns="age")
-    if isinstance(table, pd.DataFrame):
-        for key in KEYS:
-            if key != along and key in table and _varies(table[key]):
-                raise DataError(
-                    f"This method needs one {key}, but the table has several: {summarise(table[key])}. "
-                    f"Choose one with {_argument(key)} when loading or reading."
-                )
+    check_one(table, [key for key in KEYS if key != along])
     table = validate(table)
     if along not in table:
         raise DataError(f"In the table: no column {along!r}.")
@@ -167,6 +169,24 @@ def schedule(
     if along == "age" and not groups:
         check_single_ages(table)
     return table
+
+
+def over_years(table: pd.DataFrame) -> pd.DataFrame:
+    """Validate a table of one population and sex, by single age, which may hold several years."""
+    table = validate(table)
+    check_one(table, ("population", "sex"))
+    check_single_ages(table)
+    return table
+
+
+def check_one(table: pd.DataFrame, keys: Iterable[str], origin: str = "the table") -> None:
+    """Refuse a table that has several values of any of these keys."""
+    for key in keys:
+        if key in table and _varies(table[key]):
+            raise DataError(
+                f"This method needs one {key}, but {origin} has several: {summarise(table[key])}. "
+                f"Choose one with {_argument(key)} when loading or reading."
+            )
 
 
 def check_single_ages(table: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mortlab._core.table import REQUIRED, open_rows, schedule, summarise, validate
+from mortlab._core.table import REQUIRED, open_rows, over_years, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 
@@ -51,7 +51,7 @@ def read_cells(q: Labelled, exposure: Labelled | None, notes: list[str]) -> tupl
     if isinstance(q, pd.DataFrame) and any(column in REQUIRED for column in q.columns):
         if exposure is not None:
             raise DataError("A table with age, deaths and exposure has its own exposure: pass no other.")
-        table = _closed_ages(q, notes)
+        table = _closed_ages(over_years(q), notes)
         keys = table.filter(["population", "sex", "year"])
         q, exposure = _from_table(table, notes)
     cells = _align(q, exposure)
@@ -72,12 +72,6 @@ def read_cells(q: Labelled, exposure: Labelled | None, notes: list[str]) -> tupl
 
 
 def _closed_ages(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    table = validate(table)
-    # One row for each age, sex and population: `schedule` refuses several populations and wide age groups.
-    outline = table.drop(columns="year", errors="ignore")
-    if "width" in outline:
-        outline = outline.sort_values("width", ascending=False)
-    schedule(outline.drop_duplicates([key for key in ("population", "sex", "age") if key in outline]))
     if (is_open := open_rows(table)).any():
         notes.append(
             f"The open age group ({summarise(table.loc[is_open, 'age'])} and over) is left out: "

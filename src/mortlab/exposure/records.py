@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortlab._core.table import FLAGS, parse_sex
+from mortlab._core.table import FLAGS, as_table, parse_sex
 from mortlab.errors import DataError, DataWarning, argument
 
 Dates = NDArray[np.datetime64]
@@ -37,11 +37,7 @@ def spells(records: pd.DataFrame, start: Date | None, end: Date | None) -> Spell
     """Check the records and cut them to the study. A record outside it is left with no length."""
     if not isinstance(records, pd.DataFrame):
         raise DataError(f"Expected a DataFrame of records, got {type(records).__name__}.")
-    if records.columns.has_duplicates:
-        raise DataError(
-            f"In the records: the column {records.columns[records.columns.duplicated()][0]!r} repeats."
-        )
-    if records.empty:
+    if as_table(records, "the records").empty:
         raise DataError("In the records: there are no rows.")
     birth, entry = dates(records, "birth"), dates(records, "entry")
     exit_, died = dates(records, "exit", may_be_missing=True), _died(records)

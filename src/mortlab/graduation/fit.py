@@ -9,7 +9,7 @@ import pandas as pd
 from mortlab._core.cells import cells, span
 from mortlab._core.options import check_choice
 from mortlab._core.result import Caution, add_notes, notes_of, warn_of
-from mortlab._core.table import summarise
+from mortlab._core.table import as_table, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, FitWarning
 from mortlab.graduation import models
@@ -106,6 +106,7 @@ def graduate(
     given = _given_options(
         method, standard=standard, degree=degree, makeham_degree=makeham_degree, df=df, smoothing=smoothing
     )
+    table = as_table(table)
     table = surface_cells(table) if method == "whittaker" and is_surface(table) else cells(table)
     table = _closed_cells(table)
     if method == "standard":

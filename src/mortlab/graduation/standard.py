@@ -8,7 +8,7 @@ import scipy  # its submodules load on first use
 
 from mortlab._core.cells import bounds, cells, mid_age, span, with_intervals
 from mortlab._core.result import Caution, add_notes
-from mortlab._core.table import parse_sex, schedule, summarise
+from mortlab._core.table import KEYS, as_table, check_one, parse_sex, schedule
 from mortlab._types import FloatArray
 from mortlab.errors import DataError
 
@@ -122,7 +122,7 @@ def _one_schedule(standard: Standard, table: pd.DataFrame) -> pd.DataFrame:
             "The standard must be a Series of central rates by age, a DataFrame with age and mx, "
             f"or a table of deaths and exposure, not this {type(standard).__name__}."
         )
-    frame = standard.reset_index(drop="age" in standard or "age" not in standard.index.names)
+    frame = as_table(standard, "the standard").reset_index(drop=True)
     if "age" not in frame or not ("mx" in frame or {"deaths", "exposure"} <= set(frame)):
         found = ", ".join(map(str, frame.columns))
         raise DataError(f"The standard needs the columns age and mx, or age, deaths and exposure: {found}.")
@@ -131,12 +131,7 @@ def _one_schedule(standard: Standard, table: pd.DataFrame) -> pd.DataFrame:
     if "sex" in frame and "sex" in table and frame["sex"].nunique() > 1:
         own = _sexes(frame) == _sexes(table).iloc[0]
         frame = frame[own] if own.any() else frame
-    for key, argument in (("population", "a filter"), ("sex", "sex="), ("year", "years=")):
-        if key in frame and frame[key].nunique() > 1:
-            raise DataError(
-                f"The standard must have one {key}, but it has several: {summarise(frame[key])}. "
-                f"Choose one with {argument} when loading or reading it."
-            )
+    check_one(frame, KEYS[:-1], "the standard")
     if "mx" not in frame:
         frame = schedule(frame, groups=True)
         return frame.assign(mx=frame["deaths"] / frame["exposure"].where(frame["exposure"] > 0))

@@ -13,8 +13,8 @@ from mortlab.errors import DataError
 Labelled: TypeAlias = Any  # a Series by age, or a DataFrame age x year
 
 
-def is_surface(table: object) -> bool:
-    return isinstance(table, pd.DataFrame) and "year" in table and len(table["year"].unique()) > 1
+def is_surface(table: pd.DataFrame) -> bool:
+    return "year" in table and len(table["year"].unique()) > 1
 
 
 def surface_cells(table: pd.DataFrame) -> pd.DataFrame:

@@ -16,10 +16,8 @@ _CHECK = "Check that the columns are what their names say."
 _COUNTS = ("lx", "dx", "Lx", "Tx")
 
 
-def holds_rates(table: object) -> bool:
-    if not isinstance(table, pd.DataFrame) or {"deaths", "exposure"} <= set(table):
-        return False
-    return "mx" in table or "qx" in table
+def holds_rates(table: pd.DataFrame) -> bool:
+    return ("mx" in table or "qx" in table) and not {"deaths", "exposure"} <= set(table)
 
 
 def printed_columns(table: pd.DataFrame) -> pd.DataFrame:

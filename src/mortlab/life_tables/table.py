@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortlab._core.options import check_choice, check_number, refusal
 from mortlab._core.result import Caution, add_notes, warn_of
-from mortlab._core.table import KEYS, describe, parse_sex, schedule, summarise
+from mortlab._core.table import KEYS, as_table, describe, parse_sex, schedule, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables import old_ages, rates
@@ -96,7 +96,8 @@ def life_table(
         raise DataError(f"extend= and last={last!r} are two ways to end the table. Give one of them.")
     recipe = _Recipe(infant, radix, last, old_age, extend)
 
-    keys = [key for key in KEYS[:-1] if isinstance(table, pd.DataFrame) and key in table]
+    table = as_table(table)
+    keys = [key for key in KEYS[:-1] if key in table]
     several = any(table[key].nunique(dropna=False) > 1 for key in keys)
     life, notes = _stacked(table, keys, recipe) if several else _single(table, recipe)
     warn_of(notes, DataWarning)
@@ -156,7 +157,7 @@ def _first_of(notes: dict[str, list[str]]) -> str:
 
 def _single(table: pd.DataFrame, recipe: _Recipe) -> tuple[pd.DataFrame, list[str]]:
     of_rates = rates.holds_rates(table)
-    if isinstance(table, pd.DataFrame) and not (of_rates or {"deaths", "exposure"} & set(table)):
+    if not (of_rates or {"deaths", "exposure"} & set(table)):
         found = ", ".join(map(str, table.columns))
         raise DataError(
             f"In the table: no columns 'deaths' and 'exposure', nor 'mx' or 'qx'. It has: {found}."

@@ -12,7 +12,7 @@ import pandas as pd
 
 from mortlab._core.options import check_number, check_whole
 from mortlab._core.result import add_notes
-from mortlab._core.table import schedule, summarise, validate
+from mortlab._core.table import over_years, summarise
 from mortlab.errors import DataError, DataWarning
 from mortlab.life_tables.table import life_table
 from mortlab.mixture.model import Curves
@@ -65,11 +65,9 @@ def death_curves(
     >>> dx.count().to_dict(), dx.sum().round().tolist()
     ({2011: 86, 2012: 100}, [100000.0, 100000.0])
     """
-    table = validate(table)
+    table = over_years(table)
     if "year" not in table:
         raise DataError("In the table: no column 'year'. For a single schedule, use `life_table`.")
-    outline = table.drop(columns="year")  # `schedule` refuses several populations, and age groups
-    schedule(outline.drop_duplicates([key for key in ("population", "sex", "age") if key in outline]))
     if isinstance(open_ages, pd.Series):
         open_ages = open_ages.to_dict()
     if not isinstance(open_ages, Mapping):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortlab._core.result import notes_of
-from mortlab._core.table import describe, parse_age, schedule, validate
+from mortlab._core.table import as_table, describe, parse_age, schedule, validate
 from mortlab.errors import DataError
 from mortlab.mixture.deaths import death_curve, death_curves, warn_if_filled
 
@@ -31,7 +31,8 @@ def one_curve(data: pd.Series | pd.DataFrame) -> Given:
             "dx must be a Series of deaths by age, a life table or a table of deaths and exposure. "
             f"This {type(data).__name__} is none of them."
         )
-    data = data if "age" in data else data.rename_axis("age").reset_index()
+    data = as_table(data)
+    data = data if "age" in data else data.assign(age=data.index)
     if "deaths" not in data and "dx" in data:
         if data["age"].duplicated().any():
             raise DataError("This needs one life table, but the ages repeat. Choose one year and sex.")

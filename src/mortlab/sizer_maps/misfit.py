@@ -11,7 +11,7 @@ from scipy import sparse
 
 from mortlab._core.options import check_number, significance
 from mortlab._core.result import Caution, Result, warn_of
-from mortlab._core.table import describe, summarise, validate
+from mortlab._core.table import describe, over_years, summarise
 from mortlab._types import FloatArray
 from mortlab.errors import DataError, DataWarning, FitWarning
 from mortlab.frailty.batch import fit_frailties
@@ -212,10 +212,7 @@ class _Windows:
 
 
 def _checked(table: pd.DataFrame) -> pd.DataFrame:
-    table = validate(table)
-    for key in ("population", "sex"):
-        if key in table and table[key].nunique() > 1:
-            raise DataError(f"A misfit map is of one {key}, but the table has {summarise(table[key])}.")
+    table = over_years(table)
     years = np.unique(table.get("year", []))
     if len(years) < FEWEST_YEARS:
         raise DataError(
