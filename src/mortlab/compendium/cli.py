@@ -156,7 +156,7 @@ def _run(options: argparse.Namespace) -> int:
         print(*messages.after_a_run(outcome, tasks, options.data_dir), sep="\n")
     out = options.out or record.BUILD
     if options.format and outcome.finished:
-        print(f"Figures as {' and '.join(options.format).upper()}: {out / 'figures'}")
+        print(f"Figures as {' and '.join(map(str.upper, options.format))}: {out / 'figures'}")
     for line in messages.failures(outcome):
         print(line, file=sys.stderr)
     if outcome.interrupted:

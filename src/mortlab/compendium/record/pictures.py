@@ -38,7 +38,10 @@ def figure_png(figure: "Figure") -> bytes:
 def figure_file(figure: "Figure", suffix: str) -> bytes:
     """A figure as PDF or SVG, with its fonts inside and no date, so that it repeats byte for byte."""
     import matplotlib as mpl
+    from matplotlib.collections import QuadMesh
 
+    for mesh in figure.findobj(QuadMesh):
+        mesh.set_rasterized(True)  # viewers show white seams between cells that are drawn one by one
     buffer, no_date = io.BytesIO(), {"CreationDate" if suffix == "pdf" else "Date": None}
     with mpl.rc_context({"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "mortlab"}):
         figure.savefig(buffer, format=suffix, metadata=no_date, dpi=300)
