@@ -90,10 +90,10 @@ def write(outcome: Outcome, tasks: Sequence[Task]) -> None:
         if outputs.notebook != name and (names[outputs.notebook] > 1 or documents[name].is_own):
             _rename(outputs, name)
         try:
-            if may_keep_bytes:
-                keep_what_agrees(outputs, documents[name], outcome.root)
             if outcome.root == CHECKOUT and (reason := _unfit_for_the_record(outputs, documents[name])):
                 outcome.set_aside[name] = reason
+            elif may_keep_bytes:
+                keep_what_agrees(outputs, documents[name], outcome.root)
             publish(outputs, record.BUILD if name in outcome.set_aside else outcome.root)
         except (DataError, OSError) as error:
             outcome.errors[name] = str(error)
