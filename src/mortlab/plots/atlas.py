@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 from mortlab._core.table import SEX_PLURALS
 from mortlab.frailty.fit import USABLE
 from mortlab.frailty.law import FRAILTIES
-from mortlab.plots._colours import BLUE, GREY, INK, ORANGE, PALE, PURPLE, SEQUENTIAL, SKY, VERMILION
+from mortlab.plots._colours import BLUE, GREY, INK, ORANGE, PALE, PURPLE, SKY, VERMILION
 from mortlab.plots._text import YEAR_LABEL, heading, plain
 from mortlab.plots._ticks import time_axis, whole_values
 from mortlab.plots.frailty import NAMES
-from mortlab.plots.style import canvas, heat_map, legend_beside, panels, shared_legend, styled
+from mortlab.plots.style import canvas, legend_beside, panels, shared_legend, styled
 from mortlab.sizer_maps.atlas import ALPHA, atlas_shares, usable_sigma2, usable_winner
 
 __all__ = ["against_size", "detection", "endings", "variance", "variance_trends", "winners"]
@@ -66,9 +66,8 @@ def winners(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 @styled
 def variance(atlas: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """The variance of gamma frailty by population and year."""
-    bar = {"label": SIGMA2_LABEL, "extend": "max", "aspect": 30, "pad": 0.015, "fraction": 0.07}
-    scale = {"cmap": SEQUENTIAL, "vmin": 0, "vmax": 0.5, "cbar_kws": bar}
-    figure, ax = _map(atlas, usable_sigma2(atlas), "how large is σ²?", ax, **scale)
+    figure, ax = _map(atlas, usable_sigma2(atlas), "how large is σ²?", ax, vmin=0, vmax=0.5)
+    figure.colorbar(ax.collections[-1], label=SIGMA2_LABEL, extend="max", aspect=30, pad=0.015, fraction=0.07)
     trouble = _by_year(atlas, ~atlas["status_gamma"].isin(USABLE)) == 1
     if trouble.any(axis=None):
         (rows, columns), size = np.nonzero(trouble), min(4, 600 / len(trouble.columns))
@@ -161,13 +160,13 @@ def _map(
     margins = {"left": left / 10, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.9 / height}
     figure, ax = canvas(ax, figsize=(10, height), layout="none", gridspec_kw=margins)
 
-    heat_map(ax, grid.to_numpy(), **scale)
+    ax.pcolormesh(grid.to_numpy(), **scale)
+    ax.set(ylim=(len(grid), 0), xlabel=YEAR_LABEL, frame_on=False)
     first, last = grid.columns[[0, -1]]
     years = whole_values(first - 0.5, last + 0.5, 10, fewest=1).round().astype(int)
     ax.set_xticks(years - first + 0.5, map(str, years))
     names = [plain(f"{name}, {SEX_PLURALS.get(sex, sex)}") for sex, name in grid.index]
     ax.set_yticks(np.arange(len(grid)) + 0.5, names)
-    ax.set_xlabel(YEAR_LABEL)
     ax.grid(False)
     for edge in np.flatnonzero(np.diff(grid.index.codes[0])).tolist():
         ax.axhline(edge + 1, color="white", linewidth=4)
@@ -180,7 +179,7 @@ def _categories(
 ) -> Figure:
     """A map of codes, which are positions in `colours`. The legend lists those that occur."""
     palette = ListedColormap(list(colours.values()))
-    figure, ax = _map(atlas, codes, question, ax, cmap=palette, vmin=-0.5, vmax=palette.N - 0.5, cbar=False)
+    figure, ax = _map(atlas, codes, question, ax, cmap=palette, vmin=-0.5, vmax=palette.N - 0.5)
     key = [Patch(color=colour, label=name) for name, colour in colours.items()]
     ax.legend(handles=[key[code] for code in np.unique(codes)], **_ABOVE)
     return figure

@@ -118,13 +118,3 @@ def legend_beside(ax: Axes) -> None:
 def shared_legend(figure: Figure, handles: Iterable[Artist], ncols: int) -> None:
     """One legend under all the panels."""
     figure.legend(handles=list(handles), loc="outside lower center", ncols=ncols)
-
-
-def heat_map(ax: Axes, values: Any, **options: Any) -> None:
-    """seaborn's heat map, without ticks."""
-    figure = ax.figure.figure
-    figure.set_visible(False)  # or seaborn would draw and lay out every panel, just to measure tick labels
-    try:
-        sns.heatmap(values, xticklabels=False, yticklabels=False, ax=ax, **options)
-    finally:
-        figure.set_visible(True)
