@@ -39,8 +39,8 @@ class Regression(Result):
     def notes(self) -> tuple[str, ...]:
         note = (
             f"No finite estimate for {', '.join(self.unbounded)}: the likelihood has no peak in that "
-            "direction. The value given is only where the search stopped, and Wald tests and intervals "
-            "mean nothing."
+            "direction. The value in `params` is only where the search stopped, and Wald tests and "
+            "intervals mean nothing."
         )
         return self._data_notes if self.converged else (*self._data_notes, note)
 
