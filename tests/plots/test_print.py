@@ -107,6 +107,18 @@ def test_no_text_is_clipped_overlaps_or_is_too_small(results, crowded, kind, wid
     assert faults(figure) == []
 
 
+@pytest.mark.filterwarnings("error:constrained_layout", "error:Glyph")
+@pytest.mark.parametrize("kind", ["frailties", "misfit_map", "surface", "cox", "model"])
+def test_a_long_title_in_larger_type_takes_no_height_from_the_panels(results, kind):
+    title = "Mortality of Danish men after the pension reform: observed and fitted rates, with 95% limits"
+    usual = ml.plot(results[kind], width=85, title="")
+    with mpl.rc_context({"font.family": ["STIXGeneral", "DejaVu Sans"], "font.size": 9}):
+        figure = ml.plot(results[kind], width=85, title=title)
+        assert faults(figure) == []
+    usual.draw_without_rendering()
+    assert figure.axes[0].bbox.height == pytest.approx(usual.axes[0].bbox.height, rel=0.05)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_title_replaces_the_usual_one_and_stays_text(results, kind):
     def titles(figure):

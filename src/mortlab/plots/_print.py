@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.category import StrCategoryLocator
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -18,6 +19,7 @@ from mortlab.plots.style import RC, own_sizes
 
 MM_PER_INCH, DOTS_PER_INCH = 25.4, 300
 NARROW_MM, NARROW_POINTS, WIDE_POINTS, LEAST_POINTS = 120, 7, 8, 6
+PANELS_SHARE = 0.66  # of a figure's height on screen. A diagram without axes has all of it
 
 
 def retitle(figure: Figure, title: str, ax: Axes | None) -> None:
@@ -37,11 +39,22 @@ def lay_out(figure: Figure, millimetres: float) -> None:
         _scale_text(figure, (NARROW_POINTS if millimetres < NARROW_MM else WIDE_POINTS) / RC["font.size"])
     for line in figure.findobj(Line2D):
         line.set(linewidth=line.get_linewidth() * shrink**0.5, markersize=line.get_markersize() * shrink**0.5)
-    # Labels need as much height in a narrow figure as in a wide one, so its height shrinks less.
-    figure.set_size_inches(width, old_height * shrink**0.6)
+    for mesh in figure.findobj(QuadMesh):
+        mesh.set(edgecolor="face", linewidth=0.3)  # or a PDF viewer shows white seams between the cells
     figure.set_dpi(DOTS_PER_INCH)  # a coarse raster also misjudges the width of text in a PDF
-    if millimetres < NARROW_MM and len(figure.axes) > 3 and figure.axes[0].get_gridspec().ncols > 2:  # type: ignore[union-attr]
-        _in_two_columns(figure)
+    # The panels get their height, in inches, and the figure grows to hold the text around them.
+    panels: list[Any] = [ax for ax in figure.axes if ax.get_subplotspec()]
+    height = (PANELS_SHARE if panels[0].axison else 1) * old_height * shrink**0.6
+    if millimetres < NARROW_MM and len(panels) > 3 and panels[0].get_gridspec().ncols > 2:
+        grid = figure.add_gridspec((len(panels) + 1) // 2, 2)
+        for position, ax in enumerate(panels):
+            ax.set_subplotspec(grid[position])
+        height = grid.nrows * 0.25 * width
+    left, label = [ax for ax in panels if ax.get_subplotspec().is_first_col()], panels[0].get_ylabel()
+    for ax in panels:
+        if ax.get_ylabel() in ("", label):
+            ax.set_ylabel(label if ax in left else "")
+    figure.set_size_inches(width, 3 * height + 1)  # ample, until the text has been measured
     _gather_legends(figure)
     figure.set_layout_engine("constrained")
 
@@ -60,6 +73,8 @@ def lay_out(figure: Figure, millimetres: float) -> None:
                     _wrap(name, 0.9 * box.width / len(names))
                 ax.set_xticks(ax.get_xticks(), [name.get_text() for name in names])
         figure.draw_without_rendering()
+        spare = sum(ax.get_position(original=True).height for ax in left) * figure.get_figheight() - height
+        figure.set_figheight(figure.get_figheight() - spare)
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
         _thin(axis)
 
@@ -77,16 +92,6 @@ def _scale_text(figure: Figure, factor: float) -> None:
         text.set_fontsize(max(LEAST_POINTS, round(2 * factor * float(text.get_fontsize())) / 2))
 
 
-def _in_two_columns(figure: Figure) -> None:
-    rows, label = (len(figure.axes) + 1) // 2, figure.axes[0].get_ylabel()
-    grid = figure.add_gridspec(rows, 2)
-    for position, ax in enumerate(figure.axes):
-        ax.set_subplotspec(grid[position])
-        if ax.get_ylabel() in ("", label):
-            ax.set_ylabel("" if position % 2 else label)
-    figure.set_figheight(rows * 0.55 * figure.get_figwidth())
-
-
 def _gather_legends(figure: Figure) -> None:
     """One legend under the figure, in as many columns as fit, leaves the whole width to the panels."""
     if not (legends := figure.findobj(Legend)):
@@ -102,16 +107,16 @@ def _gather_legends(figure: Figure) -> None:
         legends = [
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **look)
         ]
-        if (box := legends[0].get_window_extent()).width < 0.97 * figure.bbox.width:
+        if legends[0].get_window_extent().width < 0.97 * figure.bbox.width:
             break
     for text in legends[0].get_texts():
         _wrap(text, 0.85 * figure.bbox.width)
-    figure.set_figheight(figure.get_figheight() + box.height / figure.dpi / 2)
 
 
 def _wrap(text: Text, pixels: float) -> None:
     """Break a text afresh, between words, into lines that are no longer than this."""
     words = text.get_text().replace("\n", " ").replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    text.set_linespacing(1.15)  # some fonts ask for far more
     longest = max(1, *map(len, words.split(" ")))
     for characters in range(len(words), longest - 1, -1):
         text.set_text(textwrap.fill(words, characters, break_on_hyphens=False))
