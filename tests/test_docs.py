@@ -8,6 +8,7 @@ import textwrap
 import pytest
 import timing
 
+from mortlab import __version__
 from mortlab._files import CHECKOUT
 from mortlab.compendium import cli
 
@@ -60,6 +61,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_citations_name_this_version():
+    assert f"version: {__version__}\n" in (CHECKOUT / "CITATION.cff").read_text("utf-8")
+    assert f"version {__version__}}}" in (CHECKOUT / "docs/bibliography.md").read_text("utf-8")
 
 
 def test_every_bundled_file_has_its_origin_and_terms():

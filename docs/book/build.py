@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import frames
@@ -46,6 +47,19 @@ def contents(notebooks: list[Document], guides: set[str]) -> str:
     return "".join(toctree(caption, entries) for caption, entries in parts.items())
 
 
+def with_each_cause_once(rows: list[reviews.Row]) -> list[reviews.Row]:
+    """Neighbours often differ for one reason, which each of their notes repeats."""
+    causes = {id: finding.statement for id, finding in ledger.listed_findings().items()}
+    shortened, last = [], ""
+    for row in rows:
+        if row.finding and row.finding == last:
+            note = row.entry.note.replace(causes[last], "The same cause as the last difference.")
+            row = replace(row, entry=replace(row.entry, note=note))
+        shortened.append(row)
+        last = row.finding or last
+    return shortened
+
+
 def every_claim(notebooks: list[Document]) -> str:
     exhibits = {name: each for document in notebooks for name, each in exhibits_in(document).items()}
     lines = [
@@ -55,9 +69,11 @@ def every_claim(notebooks: list[Document]) -> str:
         f"The same rows are in [claims.csv]({LEDGER.as_posix()}).",
     ]
     for review in reviews.reviews(ledger.read_ledger(CHECKOUT / LEDGER)):
-        shown = {row.entry: exhibits[f"{row.entry.notebook}/{row.shown}"] for row in review.rows}
+        rows = with_each_cause_once(review.rows)
+        shown = {row.entry: exhibits[f"{row.entry.notebook}/{row.shown}"] for row in rows}
         links = {entry: f"notebooks/{exhibit.link}" for entry, exhibit in shown.items()}
-        lines += [f"## {review.title}", claims_table(review.rows, links=links, anchored=True)]
+        table = claims_table(rows, links=links, anchored=True)
+        lines += [f"## {review.title}", table.replace("<td>differs</td>", "<td><mark>differs</mark></td>")]
     return "\n\n".join(lines) + "\n"
 
 
@@ -66,7 +82,8 @@ def guide(path: Path) -> str:
     text = path.read_text("utf-8").replace("../data/README.md", "bundled-data.md")
     text = text.replace("../README.md", "index.md").replace("../figures/README.md", "figure-numbers.md")
     text = re.sub(r"\[([^]]*)\]\(\.\./(benchmarks|src|tests)/[^)]*\)", r"\1", text)  # not part of the book
-    return re.sub(r"\]\(\.\./(docs/)?", "](", text)
+    text = re.sub(r"\]\(\.\./(docs/)?", "](", text)
+    return re.sub(r"(?m)^!\[(.*)\]\((.*)\)$", r"```{figure} \2\n:alt: \1\n\n\1\n```", text)  # captioned
 
 
 def lay_out(source: Path, files: Path) -> None:

@@ -1,5 +1,6 @@
 """A recorded notebook as the book shows it: plumbing folded, figures captioned, sliders behind frames."""
 
+import ast
 import copy
 import json
 import re
@@ -10,6 +11,11 @@ from frames import Frames
 
 from mortlab.compendium.ledger import ledger
 from mortlab.compendium.record.documents import Document, as_file, tagged
+
+NO_CHECKS = (
+    "*These pages run no code, so they leave the checks out. Compare your answer with the solution, "
+    "or [work in JupyterLab](../running.md#installing).*"
+)
 
 
 def for_the_book(document: Document, sliders: dict[str, Frames]) -> bytes:
@@ -24,11 +30,15 @@ def for_the_book(document: Document, sliders: dict[str, Frames]) -> bytes:
             cell.source = re.sub(
                 r"(?<=\]\()[\w.]*#[\w-]+", lambda link: link[0].lower(), cell.source
             )  # MyST's anchors
-        elif is_a_check(cell):
+        elif cell.source == "exercises = run.exercises()":
+            cell = nbformat.v4.new_markdown_cell(NO_CHECKS)
+        elif tagged(cell, "check"):
             continue
         else:
-            if tagged(cell, "folded", "claims"):
-                cell.metadata.tags.append("hide-input")
+            if is_plumbing(cell):
+                cell.metadata.tags = [*cell.metadata.get("tags", []), "hide-input"]
+                if tagged(cells[-1], "hide-input") and not cells[-1].outputs:  # one fold, not a stack of them
+                    cell.source = f"{cells.pop().source}\n\n{cell.source}"
             cell.outputs = [captioned(output, document.name, sliders) for output in cell.outputs]
         if cell.id in linked and cells:
             cells.append(nbformat.v4.new_markdown_cell(f'<div id="cell-{cell.id}"></div>'))
@@ -37,9 +47,11 @@ def for_the_book(document: Document, sliders: dict[str, Frames]) -> bytes:
     return as_file(node)
 
 
-def is_a_check(cell) -> bool:
-    """With no kernel, a check could only say that there is no answer yet."""
-    return tagged(cell, "check") or cell.source == "exercises = run.exercises()"
+def is_plumbing(cell) -> bool:
+    """Bookkeeping, or a cell that only sets out a table."""
+    statements = map(ast.unparse, ast.parse(cell.source).body)
+    only_shows = all(each.startswith(("run.table(", "caption =", "run.finish(")) for each in statements)
+    return tagged(cell, "folded", "claims") or only_shows
 
 
 def captioned(output, notebook: str, sliders: dict[str, Frames]):

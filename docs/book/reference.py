@@ -48,10 +48,10 @@ def directive(path: str, thing: object) -> str:
 def module_section(module: ModuleType) -> str:
     """The main functions first, then the others, then the classes."""
     parts = [f"## `{module.__name__}`\n\n{inspect.getdoc(module)}\n"]
-    for name in sorted(module.__all__, key=lambda name: (name not in ml.__all__, name[0].isupper())):
-        thing = getattr(module, name)
-        home = ml if getattr(ml, name, None) is thing else module
-        parts.append(directive(f"{home.__name__}.{name}", thing))
+    main = {name for name in module.__all__ if getattr(ml, name, None) is getattr(module, name)}
+    for name in sorted(module.__all__, key=lambda name: (name not in main, name[0].isupper())):
+        home = ml if name in main else module
+        parts.append(directive(f"{home.__name__}.{name}", getattr(module, name)))
     return "\n".join(parts)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 from urllib.request import url2pathname
@@ -112,3 +113,13 @@ def test_solutions_and_plumbing_are_folded_and_dark_mode_is_followed(page):
     assert (
         max(page.evaluate(r"getComputedStyle(document.body).backgroundColor.match(/\d+/g).map(Number)")) < 50
     )
+
+
+def test_neither_folds_nor_causes_pile_up(page):
+    page.goto((BOOK / "notebooks/14_your_data.html").as_uri())
+    assert page.locator(".tag_hide-input").count() > 0
+    assert page.locator(".tag_hide-input:not(:has(.cell_output)) + .tag_hide-input").count() == 0
+    page.goto((BOOK / "claims.html").as_uri())
+    notes = page.locator("tr:has(mark) small").all_inner_texts()
+    assert len(notes) > 50
+    assert [a for a, b in pairwise(notes) if a == b and not a.startswith("The same cause")] == []
