@@ -101,3 +101,10 @@ def test_survey_waves_are_not_times_of_moves(waves, jitter):
     )
     with pytest.warns(ml.DataWarning, match="only at intervals"):
         ml.multistate.estimate_intensities(seen)
+
+
+@pytest.mark.parametrize("ages", [range(720, 740), range(0, 7300, 365)], ids=["months", "days"])
+def test_ages_in_a_smaller_unit_get_a_warning_and_their_rates(ages):
+    table = pd.DataFrame({"age": ages, "deaths": 10, "exposure": 1000})
+    with pytest.warns(ml.DataWarning, match="not years of human life"):
+        assert (ml.sizer(table, draws=19).cells["rate"] == 0.01).all()

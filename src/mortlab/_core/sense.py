@@ -12,10 +12,10 @@ _VERY_OLD = 95  # below this age, death rates are seldom above 1
 
 
 def impossible_ages(age: FloatArray) -> NDArray[np.bool_]:
-    """Those above any lifetime, unless the others run up to them, as they do on a scale of months or days."""
+    """One or two above any lifetime, and far from the rest. More make a scale of months or days."""
     if (above := age > OLDEST).any() and (others := np.unique(age[~above])).size:
-        return above & (age[above].min() - others[-1] > 3 * np.diff(others).max(initial=10))
-    return above
+        above &= age[above].min() - others[-1] > 3 * np.diff(others).max(initial=10)
+    return above & (np.unique(age[above]).size <= 2)
 
 
 def doubt_about_counts(age: FloatArray, deaths: FloatArray, exposure: FloatArray) -> str | None:
