@@ -8,6 +8,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 # MathJax skips elements of these classes, so a label such as $x$ is not typeset.
@@ -28,7 +29,8 @@ def warn_of(notes: Iterable[str], category: type[Warning], stacklevel: int = 3) 
 def notes_of(result: object) -> tuple[str, ...]:
     """A result's `notes`, or a table's `attrs["notes"]`."""
     if isinstance(result, pd.DataFrame | pd.Series):
-        return tuple(result.attrs.get("notes", ()))
+        notes = result.attrs.get("notes", ())  # a user's own table may hold anything under that name
+        return tuple(str(note) for note in np.array(notes, dtype=object).flat if note is not None)
     return result.notes if isinstance(result, Result) and hasattr(result, "notes") else ()
 
 
