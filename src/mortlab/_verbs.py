@@ -9,7 +9,7 @@ from mortlab import plots
 from mortlab._core.options import check_number, not_a_result
 from mortlab._core.result import Result, add_notes, notes_of
 from mortlab.errors import DataError
-from mortlab.life_tables.summary import is_life_table, life_table_summary
+from mortlab.life_tables.summary import as_life_table, life_table_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,8 +39,8 @@ def summary(result: Result | pd.DataFrame) -> pd.DataFrame:
     >>> "sigma2" in ml.summary(ml.fit_frailty(women)).index
     True
     """
-    if isinstance(result, pd.DataFrame) and is_life_table(result):
-        return add_notes(life_table_summary(result), *notes_of(result))
+    if isinstance(result, pd.DataFrame):
+        return add_notes(life_table_summary(as_life_table(result, "summary")), *notes_of(result))
     if not isinstance(result, Result):
         raise not_a_result("summary", result)
     return add_notes(result._summary().copy(), *notes_of(result))

@@ -115,3 +115,23 @@ def test_keys_in_the_index_count_as_columns():
     with pytest.raises(ml.DataError, match="needs one year"):
         ml.fit_frailty(indexed)
     assert ml.fit_mixture(indexed.loc[[1990]]).params.equals(ml.fit_mixture(men[men["year"] == 1990]).params)
+
+
+@pytest.mark.filterwarnings("ignore::mortlab.FitWarning")
+@pytest.mark.parametrize("drop", [True, False])
+def test_keys_in_the_index_change_no_result(drop):
+    def indexed(table):
+        return table.set_index(["year", "age"], drop=drop)
+
+    men = ml.load("Denmark", sex="male", years=(2011, 2012), source="bundled")
+    life = ml.life_table(men)
+    assert ml.life_table(indexed(men)).equals(life)
+    assert ml.summary(indexed(life)).equals(ml.summary(life))
+    assert len(ml.plot(indexed(life)).axes[0].lines) == 2
+    assert ml.mixture.fit_mixture_by_year(indexed(men)).name == "Denmark, males"
+
+
+def test_the_index_of_records_is_only_a_label():
+    lives = {"birth": ["1950-01-01"], "entry": "2010-01-01", "exit": "2011-01-01", "died": False, "id": 7}
+    records = pd.DataFrame(lives, pd.MultiIndex.from_tuples([(7, 60)], names=["id", "age"]))
+    assert ml.exposure_from_records(records)["exposure"].sum() == pytest.approx(365 / 365.25)

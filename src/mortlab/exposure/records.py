@@ -37,7 +37,7 @@ def spells(records: pd.DataFrame, start: Date | None, end: Date | None) -> Spell
     """Check the records and cut them to the study. A record outside it is left with no length."""
     if not isinstance(records, pd.DataFrame):
         raise DataError(f"Expected a DataFrame of records, got {type(records).__name__}.")
-    if as_table(records, "the records").empty:
+    if as_table(records.reset_index(drop=True), "the records").empty:
         raise DataError("In the records: there are no rows.")
     birth, entry = dates(records, "birth"), dates(records, "entry")
     exit_, died = dates(records, "exit", may_be_missing=True), _died(records)

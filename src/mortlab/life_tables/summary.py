@@ -2,13 +2,19 @@
 
 import pandas as pd
 
-from mortlab._core.table import KEYS
+from mortlab._core.options import not_a_result
+from mortlab._core.table import KEYS, as_table
+from mortlab.errors import DataError
 
 _LANDMARKS = (0, 20, 40, 65, 80, 100)
 
 
-def is_life_table(value: object) -> bool:
-    return isinstance(value, pd.DataFrame) and {"age", "mx", "qx", "lx", "ex"} <= set(value)
+def as_life_table(table: pd.DataFrame, verb: str) -> pd.DataFrame:
+    """A life table with its keys as columns alone, or the verb's refusal of any other table."""
+    life = as_table(table).reset_index(drop=True)
+    if absent := [name for name in ("age", "mx", "qx", "lx", "ex") if name not in life]:
+        raise DataError(f"{not_a_result(verb, table)} A life table would have the column {absent[0]!r}.")
+    return life
 
 
 def life_table_summary(life: pd.DataFrame) -> pd.DataFrame:

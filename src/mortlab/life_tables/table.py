@@ -96,7 +96,7 @@ def life_table(
         raise DataError(f"extend= and last={last!r} are two ways to end the table. Give one of them.")
     recipe = _Recipe(infant, radix, last, old_age, extend)
 
-    table = as_table(table)
+    table = as_table(table).reset_index(drop=True)
     keys = [key for key in KEYS[:-1] if key in table]
     several = any(table[key].nunique(dropna=False) > 1 for key in keys)
     life, notes = _stacked(table, keys, recipe) if several else _single(table, recipe)

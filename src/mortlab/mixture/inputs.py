@@ -56,8 +56,8 @@ def yearly_curves(data: pd.DataFrame) -> Given:
             f"dx must be a DataFrame with a row an age and a column a year, not {type(data).__name__}."
         )
     if "deaths" in data or "age" in data:
-        given = yearly_curves(death_curves(data))
-        return given._replace(counts=validate(data), name=describe(data.drop(columns="year")))
+        given, counts = yearly_curves(death_curves(data)), validate(data)
+        return given._replace(counts=counts, name=describe(counts.drop(columns="year")))
     dx = data.set_axis(_labels(data.columns, "year"), axis="columns").sort_index(axis="columns")
     dx = _checked_counts(dx, [f" in {year}" for year in dx.columns])
     return Given(dx, empty_ages=" ".join(notes_of(data)))

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from mortlab._core.options import check_choice, not_a_result
+from mortlab._core.options import check_choice
 from mortlab._core.table import KEYS, describe
 from mortlab.errors import DataError
 from mortlab.exposure.single_age import binomial_loglik
 from mortlab.life_tables.fractional_ages import ASSUMPTIONS, Assumption, fractional_q, implied_force
-from mortlab.life_tables.summary import is_life_table
+from mortlab.life_tables.summary import as_life_table
 from mortlab.plots._colours import BLUE, DASHES, GREEN, INK, VERMILION
 from mortlab.plots._default import default_figure
 from mortlab.plots._text import AGE_LABEL, RATE_LABEL, plain
@@ -67,8 +67,7 @@ def column(tables: Mapping[str, pd.DataFrame], name: str, *, title: str, ax: Axe
 @default_figure.register
 def _survivors(life: pd.DataFrame, *, name: str = "lx", title: str = "", ax: Axes | None = None) -> Figure:
     """Of more tables than a legend can tell apart, a few at even steps from the first to the last."""
-    if not is_life_table(life):
-        raise not_a_result("plot", life)
+    life = as_life_table(life, "plot")
     keys = [key for key in KEYS[:-1] if key in life and life[key].nunique() > 1]
     tables = [table for _, table in life.groupby(keys)] if keys else [life]
     chosen = np.unique(np.linspace(0, len(tables) - 1, MOST_TABLES).round().astype(int))
