@@ -50,7 +50,8 @@ def test_a_failed_schedule_stays_in_the_shares(fits):
 def test_a_fit_that_ran_off_is_no_win(fits):
     atlas = frailty_atlas(fits).iloc[:2].assign(winner="inverse_gaussian")
     atlas["status_inverse_gaussian"] = ["converged", "ran off"]
-    assert atlas_shares(atlas, "sex").filter(like="wins").iloc[0].tolist() == [0, 0, 0.5]
+    for form in (atlas, atlas.astype({"winner": "category"}), atlas.drop(columns="status_none")):
+        assert atlas_shares(form, "sex").filter(like="wins").iloc[0].tolist() == [0, 0, 0.5]
     legend = ml.plots.atlas.winners(atlas).axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == [
         "Inverse Gaussian frailty",

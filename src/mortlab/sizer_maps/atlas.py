@@ -70,9 +70,9 @@ def usable_sigma2(atlas: pd.DataFrame) -> pd.Series:
 
 def usable_winner(atlas: pd.DataFrame) -> pd.Series:
     """The winner, or "ran off": absurd parameters may fit, but are no evidence for a kind of frailty."""
-    winner = atlas["winner"]
+    winner = atlas["winner"].astype(object)
     for frailty in FRAILTIES:
-        winner = winner.mask((winner == frailty) & (atlas[f"status_{frailty}"] == "ran off"), "ran off")
+        winner = winner.mask((winner == frailty) & (atlas.get(f"status_{frailty}") == "ran off"), "ran off")
     return winner
 
 
