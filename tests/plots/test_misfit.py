@@ -36,3 +36,10 @@ def test_it_goes_on_the_axes_given(result):
     assert ml.plot(result, ax=axes) is figure
     with pytest.raises(ml.DataError, match="two axes"):
         ml.plot(result, ax=axes[0])
+
+
+def test_axes_in_a_grid_serve_the_pair_but_not_the_map_alone(result):
+    figure, grid = plt.subplots(1, 2, squeeze=False)
+    assert ml.plot(result, ax=grid) is figure
+    with pytest.raises(ml.DataError, match="needs one Matplotlib Axes"):
+        ml.plots.misfit.sign_map(result, ax=grid)

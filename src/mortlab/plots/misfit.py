@@ -37,7 +37,7 @@ def deviations_and_map(result: MisfitMap, *, ax: Sequence[Axes] | None = None) -
     if ax is None:
         figure, ax = plt.subplots(1, 2, figsize=(10, 5.4))
         figure.suptitle(heading(result.population, "deaths against yearly fits with gamma frailty"))
-    elif np.size(np.array(ax, dtype=object)) != 2:
+    elif len(ax := list(np.array(ax, dtype=object).flat)) != 2:
         raise DataError("With ax=, give two axes: one for the deviations, and one for the map.")
     figure, left = canvas(ax[0])
     deviations = result.deaths / result.expected.where(result.expected > 0) - 1

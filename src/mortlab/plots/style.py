@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
+from mortlab.errors import DataError
 from mortlab.plots import _colours, _text, _ticks
 from mortlab.plots._colours import GREY, INK, PALETTE, SEQUENTIAL
 from mortlab.plots._text import FONT
@@ -83,6 +84,8 @@ def canvas(ax: Axes | None = None, **figure_options: Any) -> tuple[Figure, Axes]
     """The figure of the given axes, or a new figure with one pair of axes."""
     if ax is None:
         return plt.subplots(**figure_options)
+    if not isinstance(ax, Axes):
+        raise DataError(f"This plot needs one Matplotlib Axes in ax, not a {type(ax).__name__}.")
     return ax.figure.figure, ax
 
 
