@@ -203,7 +203,10 @@ def test_a_kernel_graduation_gives_a_value(pensioners):
         ({"age": 50}, "start at age 60"),
         ({"age": "65"}, "age must be"),
         ({"age": [65, np.nan]}, "age must be"),
+        ({"age": 1950}, "age must be .* at most 150"),
+        ({"age": np.array(65)}, "age must be"),
         ({"until": 65}, "until must be"),
+        ({"until": 2050}, "until must be .* at most 1000"),
         ({"interest": 3}, "0.03 for 3%"),
         ({"timing": "due"}, "'advance'"),
         ({"level": 95}, "level must be"),
@@ -221,3 +224,22 @@ def test_several_years_are_refused():
     for basis in (years, ml.life_table(years), ml.graduate(years)):
         with pytest.raises(ml.DataError, match=r"several|years"):
             ml.annuity(basis, 65, until=90)
+
+
+def test_an_age_inside_the_open_group_warns_with_advice_that_helps(men):
+    grouped = ml.life_tables.abridge(men, range(0, 90, 5))
+    for basis in (grouped, ml.life_table(grouped)):
+        assert not any("inside" in note for note in ml.annuity(basis, 85).attrs["notes"])
+        with pytest.warns(ml.DataWarning, match=r"Age 95 lies inside the open group 85\+"):
+            assert value(basis, 95) > 1.5 * value(men, 95)
+        below = basis.iloc[:-1].filter(["age", "deaths", "exposure", "qx"])
+        assert value(below, 95, extend="kannisto") == pytest.approx(value(men, 95), rel=0.25)
+
+
+def test_an_open_rate_near_either_extreme_gives_no_nan():
+    def rates(mx):
+        return pd.DataFrame({"age": [95], "mx": mx, "open_interval": True})
+
+    assert value(rates(20.0), 140) == pytest.approx(1 / (20 + DELTA))
+    with pytest.raises(ml.DataError, match="too low for the payments to die out"):
+        value(rates(0.053), 95, interest=-0.05)

@@ -125,8 +125,8 @@ def _curve(life: pd.DataFrame) -> tuple[FloatArray, FloatArray, Callable[..., Fl
     def survival(ages: FloatArray, *, given: float) -> FloatArray:
         ages = np.append(ages, given)
         row = np.searchsorted(age, ages, side="right") - 1
-        years = ages - age[row]
-        share = years / width[row]
+        share = (ages - age[row]) / width[row]
+        years = ages - np.maximum(age[row], given)  # from the open group's own start, survival can underflow
         within = np.where(np.isinf(width[row]), np.exp(-m[row] * years), 1 - q[row] * share ** power[row])
         alive = np.cumprod(np.r_[1, 1 - q[row[-1] : -1]])[row - row[-1]] * within
         return np.asarray(alive[:-1] / alive[-1])
@@ -194,7 +194,7 @@ def _through_law(basis: Basis, moves: FloatArray, deaths: FloatArray, by_law: np
 
 
 def _of_law(law: FrailtyLaw, until: float) -> Basis:
-    edges = np.arange(np.ceil(END_OF_A_LAW if np.isinf(until) else min(until, 1000)) + 1)
+    edges = np.arange(np.ceil(END_OF_A_LAW if np.isinf(until) else until) + 1)
     basis = Basis(edges, law.hazard(edges[:-1] + 0.5), law.survival)
     if isinstance(law, FrailtyFit) and law.offset != 0.5:
         raise DataError("Annuities need the hazard at exact ages, so fit with offset=0.5.")

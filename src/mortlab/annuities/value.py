@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortlab._core.options import check_choice, check_level, check_number
 from mortlab._core.result import add_notes
+from mortlab._core.sense import OLDEST
 from mortlab._types import FloatArray
 from mortlab.annuities.bases import Basis, basis_of
 from mortlab.beta_kernel.result import KernelGraduation
@@ -22,6 +23,7 @@ from mortlab.life_tables.old_ages import LAWS
 
 TIMINGS = ("continuous", "advance", "arrears")
 MUCH_EXTRAPOLATED = 0.05  # of the value
+LATEST_END = 1000  # a later one is a calendar year, not an age
 FEWEST_DEATHS = 5  # without deaths, crude rates would give limits of no width
 
 
@@ -46,7 +48,7 @@ def annuity(
         A graduation of one year, a frailty fit, or a table of deaths and exposure. A life table or a table
         of rates gives values without limits. Within a year of age, a table's deaths are spread evenly.
     age
-        The exact age at the start, or several.
+        The exact age at the start, or several. One inside an open age group gives a warning.
     interest
         The effective yearly rate: 0.03 for 3%.
     timing
@@ -81,9 +83,9 @@ def annuity(
     force, reach = force_of_interest(interest), normal_point(check_level(level))
     check_choice("timing", timing, TIMINGS)
     check_choice("extend", extend, (*LAWS, None))
-    ages = list(age) if isinstance(age, Iterable) and not isinstance(age, str) else [age]
-    oldest = max((check_number("age", each, least=0) for each in ages), default=0)
-    end = np.inf if until is None else check_number("until", until, above=oldest)
+    ages = list(age) if np.iterable(age) and not isinstance(age, str) else [age]
+    oldest = max((check_number("age", each, least=0, most=OLDEST) for each in ages), default=0)
+    end = np.inf if until is None else check_number("until", until, above=oldest, most=LATEST_END)
     rates = basis_of(basis, end, extend)
 
     rows, shares = [], []
@@ -109,6 +111,12 @@ def annuity(
             if min(ages) < first or oldest >= last:
                 advice = "Start at an age that the data cover, or supply more ages."
             warnings.warn(f"{notes[-1]} {advice}", DataWarning, stacklevel=2)
+    if np.isinf(last) and np.isinf(rates.edges[-1]) and oldest > (top := rates.edges[-2]):
+        notes.append(
+            f"Age {oldest:g} lies inside the open group {top:g}+, which has one rate for all ages, so the "
+            f"value is too high. Pass only the counts or qx below it, with {argument('extend', 'kannisto')}."
+        )
+        warnings.warn(notes[-1], DataWarning, stacklevel=2)
     if until is not None:
         notes.append(f"Payments stop at age {until:g}: the value and its limits leave out all later life.")
     return add_notes(pd.DataFrame(rows, pd.Index(ages, name="age"), ["value", "lower", "upper"]), *notes)
@@ -122,7 +130,7 @@ def _payments(
         extent = f"start at age {basis.edges[0]:g}" if start < basis.edges[0] else f"end at age {end:g}"
         raise DataError(f"The rates {extent}, so they give no annuity at age {start:g}.")
     last, decay = max(start, basis.edges[-2]), basis.rates[-1] + force
-    if decay >= 1e-3:
+    if decay >= max(1e-3, -force / 10):  # or else negative interest overflows before the end
         end = min(end, last + 30 / decay)  # what is left is below round-off
     elif np.isinf(end):
         raise DataError(f"The last rate is too low for the payments to die out. Give {argument('until')}.")
