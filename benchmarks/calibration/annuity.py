@@ -18,6 +18,7 @@ from calibration import SIZES, Row, draw, population, true_rate
 from calibration.graduation import gompertz, swell
 
 AGES = [65, 80]
+SMOOTHERS = ("whittaker", "spline", "kernel")
 STEPS = 100  # in a year of age
 LAW = ml.frailty.FrailtyLaw(pd.Series({"a0": -9.0, "a1": 0.04, "a2": 5e-4, "sigma2": 0.16}), "gamma")
 Hazard = Callable[[np.ndarray], np.ndarray]
@@ -36,7 +37,9 @@ def as_it_is(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def measure(size: str, rng: np.random.Generator) -> Iterator[Row]:
-    whittaker, spline = (partial(ml.graduate, method=name) for name in ("whittaker", "spline"))
+    whittaker, spline, kernel = (partial(ml.graduate, method=name) for name in SMOOTHERS)
+    standard = _truth(size, usual, 99, 100, is_open=False)[0].set_index("age")["mx"] ** 1.1
+    by_standard = partial(ml.graduate, method="standard", standard=standard)
     to_100, extended = {"until": 100}, {"extend": "kannisto"}
     for name, fit, hazard, last, options, count, design in (
         ("Counts", as_it_is, usual, 99, to_100, 600, ""),
@@ -47,6 +50,8 @@ def measure(size: str, rng: np.random.Generator) -> Iterator[Row]:
         ("Spline", spline, swell, 99, to_100, 300, "With the swell"),
         ("Gompertz", partial(ml.graduate, method="gompertz"), gompertz, 99, to_100, 300, "The law is true"),
         ("Gamma frailty", ml.fit_frailty, LAW.hazard, 99, to_100, 600, "The law is true"),
+        ("Against a standard", by_standard, usual, 99, to_100, 600, "The formula is true"),
+        ("Beta kernel", kernel, swell, 99, to_100, 300, "With the swell; Whittaker–Henderson's limits"),
     ):
         truth, values = _truth(size, hazard, last, options.get("until", 130), fit is _open_at_the_top)
         found = [ml.annuity(fit(draw(truth, rng)), AGES, **options) for _ in range(count)]
