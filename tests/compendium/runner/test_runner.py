@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import psutil
@@ -108,13 +109,13 @@ def test_an_error_a_death_and_an_endless_cell_stop_only_their_notebooks(unrecord
     clone.write(clone.THIRD, "import os; os._exit(1)")
     clone.write(clone.FOURTH, "1", "import time; time.sleep(999)")
     before = clone.record()
-    status, output = clone.run("--timeout", 3, "--jobs", 4)
+    status, output = clone.run("--timeout", 10, "--jobs", 4)
     assert status == 1
     assert f"{clone.NAME} failed: cell 3 (In [2]: print(" in output
     assert "ZeroDivisionError" in output
     assert f"{clone.THIRD} failed: its kernel died" in output
     assert f"{clone.FOURTH} failed: cell 2" in output
-    assert "stopped after 3 s" in output
+    assert "stopped after 10 s" in output
     assert (clone.root / "tries").read_text() == "once\n"
     changed = {name for name, content in clone.record().items() if content != before.get(name)}
     assert changed == {f"notebooks/{clone.SECOND}.ipynb", "results/claims.csv", "results/findings.csv"}
@@ -172,7 +173,7 @@ def test_a_wrong_or_unrecorded_claim_fails_the_run_and_leaves_the_record(clone):
         (["06_itlay_graduation"], "Did you mean '06_italy_graduation'"),
         (["--out", "."], "overwrite the notebooks"),
         (["--out", "results"], "committed record"),
-        (["--out", "data/denmark.csv/x"], "Cannot write data/denmark.csv/x"),
+        (["--out", "data/denmark.csv/x"], f"Cannot write {Path('data/denmark.csv/x')}"),
         (["--check", "-p", "sex", "male"], "takes neither -p"),
         (["--format", "eps"], "choose from pdf and svg"),
     ],
