@@ -312,7 +312,7 @@ def test_an_output_folder_of_release_0_1_opens_whole(clone, tmp_path):
     node = nbformat.read(clone.path, 4)
     del node.metadata["mortlab"]
     nbformat.write(node, old / "notebooks" / clone.path.name)
-    with (old / "results/claims.csv").open("a") as file:
+    with (old / "results/claims.csv").open("a", newline="") as file:
         source = f"{ledger.PUBLICATIONS['mazza']}, p. 1: a claim that is gone"
         file.write(f'mazza.gone,{clone.NAME},"{source}",1,2,0,differs,An old cause.\n')
     before = {path: path.read_bytes() for path in old.rglob("*.*")}

@@ -117,8 +117,9 @@ def _processors() -> int:
 
 def _kernels_within_the_file_limit() -> int:
     """macOS lets a process have 256 files open."""
-    limit = -1 if sys.platform == "win32" else os.sysconf("SC_OPEN_MAX")
-    return max(1, (limit - _FILES_FOR_THE_RUNNER) // _FILES_FOR_A_KERNEL) if limit > 0 else sys.maxsize
+    if sys.platform != "win32" and (limit := os.sysconf("SC_OPEN_MAX")) > 0:
+        return max(1, (limit - _FILES_FOR_THE_RUNNER) // _FILES_FOR_A_KERNEL)
+    return sys.maxsize
 
 
 def _execute(task: Task, kernels: Kernels, folder: Path) -> tuple[Outputs, float]:
