@@ -157,3 +157,13 @@ def test_a_parameter_that_is_given_twice_takes_its_last_value_and_says_so(tmp_pa
     assert cli.main(["copy", str(tmp_path), "-p", "sex", "male", "-p", "sex", "female"]) == 0
     assert "-p sex is given twice, and 'male' is not used" in capsys.readouterr().out
     assert Document.read(tmp_path / FINLAND).defaults["sex"] == "female"
+
+
+def test_a_page_that_is_there_already_is_kept_and_stops_no_copy(tmp_path):
+    page = tmp_path / "docs" / "data.md"
+    page.parent.mkdir()
+    page.write_text("mine")
+    assert f"{page} was there already, and is left as it is." in copy(tmp_path, False, False, {})
+    assert page.read_text() == "mine" and (tmp_path / FINLAND).exists()
+    with pytest.raises(DataError, match="already has 00_start_here"):
+        copy(tmp_path, False, False, {})

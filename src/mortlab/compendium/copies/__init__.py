@@ -38,8 +38,11 @@ def copy(folder: Path, exercises: bool, nbgrader: bool, parameters: Mapping[str,
             files |= _files({name: node}, Path("source", Path(name).stem))
     else:
         files = _files(notebooks, Path())
-    if taken := [path for path in files if (folder / path).exists()]:
-        raise DataError(f"{folder} already has {taken[0]}, so nothing was copied. Choose another folder.")
+    for path in [path for path in files if (folder / path).exists()]:
+        if path.suffix != ".md":
+            raise DataError(f"{folder} already has {path}, so nothing was copied. Choose another folder.")
+        remarks.append(f"{folder / path} was there already, and is left as it is.")
+        del files[path]
     replace_files({folder / path: content for path, content in files.items()})
     return _advice(folder, list(notebooks), exercises, nbgrader) + remarks
 
