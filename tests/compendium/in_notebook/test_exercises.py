@@ -72,7 +72,7 @@ def test_a_student_is_not_blamed_for_a_name_that_the_appendix_took(notebook):
 
 
 def test_the_first_cell_says_how_many_years_it_needs(notebook):
-    with pytest.raises(ValueError, match="five years or more"):
+    with pytest.raises(ValueError, match="three years or more"):
         notebook(c02="years = (2000, 2000)")
 
 
