@@ -1,6 +1,7 @@
 import os
 import sys
 
+import matplotlib as mpl
 import pytest
 from hypothesis import settings
 
@@ -29,8 +30,10 @@ def load():
 
 
 @pytest.fixture(autouse=True)
-def _close_figures():
-    yield
+def _fresh_matplotlib():
+    """`ml.notebook` sets the style for the rest of the process."""
+    with mpl.rc_context():
+        yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
 

@@ -142,9 +142,10 @@ def test_a_title_on_the_users_axes_leaves_the_rest_of_their_figure(results):
         ml.plot(results["frailty"], width=3.3)
 
 
+@pytest.mark.parametrize("style", [{}, ml.plots.style.RC], ids=["in a script", "in a notebook"])
 @pytest.mark.parametrize("width", [None, 85])
-def test_the_users_fonts_are_respected(results, width):
-    with mpl.rc_context({"font.family": "DejaVu Serif", "font.size": 9}):
+def test_the_users_fonts_are_respected(results, width, style):
+    with mpl.rc_context(style | {"font.family": "DejaVu Serif", "font.size": 9}):
         figure = ml.plot(results["frailty"], width=width)
     label, legend = figure.axes[0].xaxis.label, figure.findobj(mpl.legend.Legend)[0]
     for text in (label, legend.get_texts()[0], figure.axes[0].get_xticklabels()[1]):

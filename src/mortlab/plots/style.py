@@ -60,10 +60,11 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def own_sizes() -> list[str]:
-    """The sizes of text that are the user's to decide: all of them, once `font.size` is set."""
-    chosen = [key for key in _SIZES if mpl.rcParams[key] not in (mpl.rcParamsDefault[key], RC[key])]
-    return _SIZES if "font.size" in chosen else chosen
+def own_sizes() -> dict[Any, Any]:
+    """The sizes of text that the user has set. Once `font.size` is, the rest follow it as in Matplotlib."""
+    usual = {key: mpl.rcParamsDefault[key] for key in _SIZES}
+    chosen = {key: mpl.rcParams[key] for key in _SIZES if mpl.rcParams[key] not in (usual[key], RC[key])}
+    return usual | chosen if "font.size" in chosen else chosen
 
 
 def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
@@ -71,8 +72,8 @@ def styled(plot: Callable[P, Figure]) -> Callable[P, Figure]:
 
     @wraps(plot)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> Figure:
-        theirs = {"font.family", "font.sans-serif", *own_sizes()}
-        with mpl.rc_context({key: value for key, value in RC.items() if key not in theirs}):
+        ours = {key: value for key, value in RC.items() if key not in ("font.family", "font.sans-serif")}
+        with mpl.rc_context(ours | own_sizes()):
             figure = plot(*args, **kwargs)
             settle_limits(figure)
         return figure
