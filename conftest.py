@@ -1,7 +1,6 @@
 import os
 import sys
 
-import matplotlib as mpl
 import pytest
 from hypothesis import settings
 
@@ -30,18 +29,13 @@ def load():
 
 
 @pytest.fixture(autouse=True)
-def _fresh_matplotlib():
-    """`ml.notebook` sets the style for the rest of the process."""
-    with mpl.rc_context():
+def _fresh_settings():
+    """`ml.notebook` sets the style for the rest of the process, and lifelines silences NumPy."""
+    # Not at the top: NumPy reads the number of threads when it is first imported.
+    import matplotlib as mpl
+    import numpy as np
+
+    with mpl.rc_context(), np.errstate(divide="warn", over="warn", invalid="warn"):
         yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
-
-
-@pytest.fixture(autouse=True)
-def _numpy_warns():
-    """lifelines, which notebook 09 calls, silences NumPy for the rest of the process."""
-    import numpy as np
-
-    with np.errstate(divide="warn", over="warn", invalid="warn"):
-        yield
