@@ -91,11 +91,15 @@ def as_table(table: pd.DataFrame, origin: str = "the table") -> pd.DataFrame:
     """A DataFrame in which each name is one column. An index that holds the ages becomes columns."""
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"Expected a DataFrame with age, deaths and exposure, got {type(table).__name__}.")
-    if table.columns.has_duplicates:
-        raise DataError(f"In {origin}: the column {table.columns[table.columns.duplicated()][0]!r} repeats.")
+    check_distinct_columns(table, origin)
     if "age" in table or "age" not in table.index.names:
         return table
     return as_table(table.reset_index(allow_duplicates=True), origin)
+
+
+def check_distinct_columns(table: pd.DataFrame, origin: str) -> None:
+    if table.columns.has_duplicates:
+        raise DataError(f"In {origin}: the column {table.columns[table.columns.duplicated()][0]!r} repeats.")
 
 
 def validate(

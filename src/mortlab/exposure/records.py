@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortlab._core.table import FLAGS, as_table, parse_sex
+from mortlab._core.table import FLAGS, check_distinct_columns, parse_sex
 from mortlab.errors import DataError, DataWarning, argument
 
 Dates = NDArray[np.datetime64]
@@ -37,7 +37,8 @@ def spells(records: pd.DataFrame, start: Date | None, end: Date | None) -> Spell
     """Check the records and cut them to the study. A record outside it is left with no length."""
     if not isinstance(records, pd.DataFrame):
         raise DataError(f"Expected a DataFrame of records, got {type(records).__name__}.")
-    if as_table(records.reset_index(drop=True), "the records").empty:
+    check_distinct_columns(records, "the records")
+    if records.empty:
         raise DataError("In the records: there are no rows.")
     birth, entry = dates(records, "birth"), dates(records, "entry")
     exit_, died = dates(records, "exit", may_be_missing=True), _died(records)
