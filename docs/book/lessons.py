@@ -27,9 +27,8 @@ def for_the_book(document: Document, sliders: dict[str, Frames]) -> bytes:
             if tagged(cell, "published-case"):  # its div is for JupyterLab, and would cut across sections
                 cell.source = cell.source.partition("\n")[2].removesuffix("</div>")
             cell.source = cell.source.replace("](../docs/", "](../")
-            cell.source = re.sub(
-                r"(?<=\]\()[\w.]*#[\w-]+", lambda link: link[0].lower(), cell.source
-            )  # MyST's anchors
+            # MyST's anchors are in lower case.
+            cell.source = re.sub(r"(?<=\]\()[\w.]*#[\w-]+", lambda link: link[0].lower(), cell.source)
         elif cell.source == "exercises = run.exercises()":
             cell = nbformat.v4.new_markdown_cell(NO_CHECKS)
         elif tagged(cell, "check"):
